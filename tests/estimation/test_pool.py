@@ -43,6 +43,39 @@ def test_a_place_that_differs_still_shows_it():
     assert (table["rt"].drop("FL") < 0.95).all()
 
 
+def parting(places, rng):
+    """Weekly places that hold steady, and then for some weeks either grow or shrink."""
+    weeks, growing = rng.integers(3, 6), round(places * rng.uniform(0.25, 0.75))
+    ways = rng.uniform(1.15, 1.6), rng.uniform(0.6, 0.9)
+    means = [
+        cr.simulate([1] * 112 + [rt] * 7 * weeks, G, PI, initial_infections=1, noise=None)
+        .counts.rolling(7)
+        .sum()[6::7]
+        for rt in ways
+    ]
+    size, wobble = 10 ** rng.uniform(1.5, 3), rng.uniform(0, 0.08)
+    table = pd.DataFrame({f"p{n}": means[int(n >= growing)] for n in range(places)})
+    table *= size * rng.lognormal(0, 0.5, places) * rng.lognormal(0, wobble, table.shape)
+    return table.transform(rng.poisson), growing
+
+
+@pytest.mark.parametrize("places", [5, 8, 13, 20, 33, 52, 90, 150])
+def test_places_that_part_ways_stay_within_the_range_of_their_own_bands(places):
+    counts, growing = parting(places, np.random.default_rng(places))
+    alone, shared = (fit(counts, pool)._newest() for pool in (False, True))
+    assert shared["rt"].between(alone["lower"].min(), alone["upper"].max()).all()
+    assert shared["rt"][:growing].median() > 1 > shared["rt"][growing:].median()
+
+
+def test_twenty_places_that_part_ways_are_as_they_are_alone(reference):
+    counts = cr.read_locations(reference / "cases/pool_diverging.csv")
+    fits, grew = fit(counts), counts.iloc[-1] > counts.iloc[0]
+    rt = fits._newest()["rt"]
+    assert_allclose([rt[grew].median(), rt[~grew].median()], [1.17, 0.87], atol=0.03)
+    assert_allclose(rt, fit(counts, pool=False)._newest()["rt"], atol=0.02)
+    assert fits.forecast().to_frame()["count"].max() < 10 * counts.max(axis=None)
+
+
 @pytest.mark.parametrize("name", ["US", "Everywhere"])
 def test_a_total_is_not_counted_twice(pooled, name):
     total = STATES.sum(axis=1)

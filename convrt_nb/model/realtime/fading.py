@@ -14,8 +14,6 @@ from convrt_nb.model.realtime.window import Linear, Window
 NOISE = np.array([0.5, 0.05, 0.03])
 """Typical sds: of counting noise beyond Poisson's, of a day's reporting, of a weekday's effect."""
 NOISE_DIALS = 0.7 * np.eye(3)
-HALF = np.sqrt(0.5)
-"""In a pool, half of each part's variance is taken to be shared until the counts say otherwise."""
 OUTLIER = 3.0
 """A count further than so many sds from what the others predict has a bounded say."""
 STEPS = 40
@@ -30,6 +28,8 @@ class Course:
     covariance: Floats
     sds: Floats
     """Of each shared part."""
+    own_share: float
+    """The share of the typical variances that is left to the location itself."""
     behind: int
     """The days from this location's last count to the newest of all."""
 
@@ -56,7 +56,9 @@ class Edge:
 def fit_edge(window: Window, shared: Course | None = None, start: Edge | None = None) -> Edge:
     """Gauss–Newton steps in the log infections, taking turns with steps in the sds."""
     correlations, size = window.correlations, window.correlations.shape[1]
-    typical = waves.typical_sds(window.generation) * (1 if shared is None else HALF)
+    typical = waves.typical_sds(window.generation) * np.sqrt(
+        1 if shared is None else shared.own_share
+    )
     learnt = Variances(
         np.hstack([typical, np.tile(NOISE, (len(typical), 1))]),
         waves.SHARES,

@@ -11,9 +11,12 @@ import numpy as np
 from convrt_nb.model.arrays import Floats
 from convrt_nb.model.linalg.threads import one_thread
 from convrt_nb.model.realtime import waves
-from convrt_nb.model.realtime.fading import HALF, Course, Edge, on_counts
+from convrt_nb.model.realtime.fading import Course, Edge, on_counts
 from convrt_nb.model.realtime.variances import Variances, invert
 from convrt_nb.model.realtime.window import Window
+
+HALF = np.sqrt(0.5)
+"""Half of each part's variance is taken to be shared, until the counts say otherwise."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,19 +43,35 @@ def courses(alone: Sequence[Edge]) -> list[Course]:
     for edge, own in zip(alone, evidence, strict=True):
         known = np.eye(kept.sum()) + root.T @ (information - own.information) @ root
         covariance = root @ invert(known)[0] @ root.T
-        found.append(Course(covariance @ (score - own.score), covariance, sds, edge.window.behind))
+        mean = covariance @ (score - own.score)
+        found.append(Course(mean, covariance, sds, _own_share(edge, mean), edge.window.behind))
     return found
 
 
 def _evidence(edge: Edge) -> _Evidence:
-    """A location whose counts swing more, or are noisier, says less of the shared course."""
+    """A location whose counts swing more, or are noisier, says less of the shared course.
+
+    Its own design must not be used here. That depends on the course that the location took, so
+    between locations that part ways it differs just as their data do. Least squares would explain
+    the gap as a huge shared course acting through the two designs, and the more surely the more
+    locations there are. So each location's fit and residuals are restated in the steady design.
+    """
     window, linear, own = edge.window, edge.linear, HALF * edge.sds
-    common, others = np.hsplit(linear.design, [window.correlations.shape[1]])
+    design = window.steady_design()
+    data = linear.data + (design - linear.design) @ edge.coefficients
+    common, others = np.hsplit(design, [window.correlations.shape[1]])
     covariance = common @ np.tensordot(own**2, window.correlations, 1) @ common.T
     covariance += np.tensordot(edge.noise**2, linear.noises, 1) + np.diag(edge.stray)
     covariance += (others * window.other_variances) @ others.T
     weighted = common.T @ invert(covariance)[0]
-    return _Evidence(weighted @ common, weighted @ linear.data)
+    return _Evidence(weighted @ common, weighted @ data)
+
+
+def _own_share(edge: Edge, course: Floats) -> float:
+    """A location keeps its half of the variance, and more where it swings and the others do not."""
+    knots = slice(len(course) - waves.WEEKS)
+    own, shared = edge.coefficients[knots], course[knots]
+    return float(max(1 - shared @ shared / max(own @ own, 1e-12), HALF**2))
 
 
 def _shared_sds(information: Floats, score: Floats, window: Window) -> Floats:

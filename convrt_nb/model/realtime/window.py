@@ -120,6 +120,11 @@ class Window:
         self._level = self.guess[seeds]
         self.imported = imported_infections(settings, self.last + 1)[self.first :]
 
+    def steady_design(self) -> Floats:
+        """The design where infections are constant. It is the same whatever course they took."""
+        level = np.log(np.exp(self.guess).mean())
+        return self.linearise(np.full(len(self.guess), level)).design
+
     def linearise(self, log_infections: Floats) -> Linear:
         infections, seeds = np.exp(log_infections), len(self.generation) - 1
         oldest_first = self.generation[:0:-1]
