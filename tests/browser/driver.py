@@ -3,8 +3,10 @@
 The browser tests and ``benchmarks/widgets.py`` share these helpers.
 """
 
+import datetime
 import functools
 import http.server
+import json
 import os
 import re
 import secrets
@@ -17,12 +19,15 @@ from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import nbformat
 import numpy as np
 from axe_playwright_python.sync_playwright import Axe
+from nbformat.sign import NotebookNotary
 from playwright.sync_api import expect
 
 from convrt_nb import widgets
 from convrt_nb.site.commands import lab_command
+from convrt_nb.site.marking import EPOCH, Case, Key
 
 ROOT = Path(__file__).resolve().parents[2]
 WIDGETS = [name for name in widgets.__all__ if name != "kit"]
@@ -53,6 +58,8 @@ AXE = """async ([selector, rules]) => {
         .flatMap((fault) => fault.nodes.map(
             (node) => `${fault.id}: ${node.html.slice(0, 150)} ${node.any[0]?.message ?? ""}`));
 }"""
+TYPED = """() => Object.fromEntries(["question", "prediction"].map((kind) =>
+    [kind, [...document.querySelectorAll(`.convrt-${kind} input`)].map((box) => box.value)]))"""
 expect.set_options(timeout=20_000)
 
 
@@ -142,6 +149,14 @@ def running_lab(folder):
         server.wait(60)
 
 
+def trust(folder, notebook):
+    """Sign a notebook for a folder's JupyterLab, as the computer that saved it has done."""
+    (home := folder / ".home/JUPYTER_DATA_DIR").mkdir(parents=True, exist_ok=True)
+    notary = NotebookNotary(data_dir=str(home))
+    notary.sign(nbformat.read(notebook, 4))
+    notary.store.close()
+
+
 def _listening(port):
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
@@ -219,6 +234,20 @@ def answer(form, text):
     form.locator("input").fill(text)
     form.locator("button[type=submit]").click()
     return form.locator(".convrt-reply").text_content()
+
+
+def typed_cases(form):
+    """A question's key, and each of its cases as a reader would type it, the right one first."""
+    data = json.loads(form.get_attribute("data-key"))
+    cases = [Case(*case) for case in data["cases"]]
+    key = Key(**data | {"shape": tuple(data["shape"]), "cases": cases})
+    return key, [", ".join(_typed(key, value) for value in case.values) for case in cases]
+
+
+def _typed(key, value):
+    if key.kind == "date":
+        return f"{EPOCH + datetime.timedelta(value):%d %B %Y}"
+    return ("no", "yes")[int(value)] if key.kind == "truth" else str(value)
 
 
 def serious_faults(page, selector, rules=None):

@@ -1,6 +1,5 @@
 """The real book, as a reader meets it on the site and in JupyterLab."""
 
-import datetime
 import functools
 import json
 import re
@@ -14,7 +13,7 @@ from playwright.sync_api import expect
 import convrt_nb
 from convrt_nb import widgets
 from convrt_nb.site.chapters import is_notebook
-from convrt_nb.site.marking import CORRECT, EPOCH, Case, Key
+from convrt_nb.site.marking import CORRECT
 from tests.browser import driver
 
 BOOK = driver.ROOT / "book"
@@ -113,10 +112,7 @@ def assert_questions_are_marked(page):
     """Type a wrong answer and the right one in each box. The replies are Python's."""
     forms = page.locator(".convrt-question").all()
     for form in forms:
-        data = json.loads(form.get_attribute("data-key"))
-        cases = [Case(*case) for case in data["cases"]]
-        key = Key(**data | {"shape": tuple(data["shape"]), "cases": cases})
-        right, *wrong = (", ".join(typed(key, value) for value in case.values) for case in cases)
+        key, (right, *wrong) = driver.typed_cases(form)
         mistake = next((text for text in wrong if key.reply(text) != CORRECT), "no idea")
         assert driver.answer(form, mistake) == key.reply(mistake) != CORRECT, mistake
         assert driver.answer(form, f" {right.upper()} ") == CORRECT, right
@@ -124,12 +120,6 @@ def assert_questions_are_marked(page):
     if forms:
         badge = page.locator(".bd-docs-nav li.current > a .convrt-badge")
         expect(badge).to_have_text(f"✓ {len(forms)}/{len(forms)}")
-
-
-def typed(key, value):
-    if key.kind == "date":
-        return f"{EPOCH + datetime.timedelta(value):%d %B %Y}"
-    return ("no", "yes")[int(value)] if key.kind == "truth" else str(value)
 
 
 @functools.cache

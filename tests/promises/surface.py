@@ -1,30 +1,32 @@
-"""What a program can see of the package: names, arguments, result columns and flags.
-
-To record a release, run this file with that release on the path, and keep its output.
-"""
+"""What a program can see of the package: names, arguments, result columns, choices and flags."""
 
 import argparse
 import importlib
 import inspect
-import json
+import re
+from pathlib import Path
 
 import convrt_nb as cr
+from convrt_nb import widgets
 from convrt_nb.cli import build_parser
 
-PACKAGES = ("", ".files", ".plots", ".site", ".site.notebook", ".widgets", ".widgets.kit")
-RESULTS = (
-    "result.Tuning many.Fits tail_scenarios.ScenarioAnalysis backtesting.Backtest "
-    "steps.Deconvolution steps.Regression widgets._explorer.Explorer"
-)
+ROOT = Path(cr.__file__).parents[1]
+PACKAGES = ("", ".datasets", ".files", ".plots", ".site", ".site.notebook", ".widgets")
+PACKAGES += (".widgets.kit",)
+ELSEWHERE = ("convrt_nb.site.extension.setup", "convrt_nb.homework.answers.matches")
+"""What Sphinx takes from a course folder's extension, and what a class's keys import."""
 
 
 def find(path):
     """The object at a dotted path, imported as ``from module import name`` would."""
     module, _, name = path.rpartition(".")
+    if not module:
+        return importlib.import_module(name)
     try:
-        return getattr(importlib.import_module(module), name)
+        home = importlib.import_module(module)
     except ModuleNotFoundError:
         return getattr(find(module), name)
+    return getattr(home, name) if hasattr(home, name) else importlib.import_module(path)
 
 
 def arguments(function):
@@ -48,16 +50,26 @@ def columns():
     inputs = season.counts[:50], season.generation, season.delay
     now = cr.estimate_realtime(*inputs, bands="wald", tail="linear")
     fits = cr.estimate_many({"a": inputs[0]}, *inputs[1:], progress=False)
+    newest = cr.estimate_many({"a": inputs[0]}, *inputs[1:], realtime=True, progress=False)
     replay = cr.backtest(*inputs, bands="wald", progress=False)
     analysis, example = cr.scenario_analysis(*inputs), cr.simulate_nhsn()
+    ahead, saturday = newest.forecast(35), f"{inputs[0].index[-1].to_period('W-SAT').end_time:%F}"
     tables = {
         "Fit.to_frame": now.to_frame(),
         "Fit.tuning": now.tuning.curve,
         "Fit.tail_tuning": now.tail_tuning.curve,
         "Fits.to_frame": fits.to_frame(),
         "Fits.latest": fits.latest(),
+        "Fits.latest in real time": newest.latest(),
+        "Forecast.to_frame": ahead["a"].to_frame(),
+        "Forecast.quantiles": ahead["a"].quantiles(),
+        "Forecast.to_hubverse": ahead["a"].to_hubverse(saturday),
+        "Forecasts.to_frame": ahead.to_frame(),
+        "Forecasts.to_hubverse": ahead.to_hubverse(saturday),
         "Backtest.to_frame": replay.to_frame(),
         "Backtest.by_horizon": replay.by_horizon(),
+        "Backtest.forecasts": replay.forecasts(),
+        "Backtest.forecast_scores": replay.forecast_scores(),
         "ScenarioAnalysis.table": analysis.table,
         "ScenarioAnalysis.to_frame": analysis.to_frame(),
         "Simulation.to_frame": season.to_frame(),
@@ -66,6 +78,17 @@ def columns():
         "SimulatedNHSN.versioned": example.versioned,
     }
     return {name: list(table.columns) for name, table in tables.items()}
+
+
+def choices():
+    """The names that a program may pass as text."""
+    return {
+        "METHODS": list(cr.METHODS),
+        "PATHOGENS": list(cr.PATHOGENS),
+        "SCENARIOS": list(cr.SCENARIOS),
+        "datasets.NAMES": list(cr.datasets.NAMES),
+        "Explorer.settings": list(widgets.explorer().settings),
+    }
 
 
 def flags():
@@ -77,40 +100,45 @@ def flags():
     }
 
 
+def documented():
+    """The dotted paths that the manual, the chapters and a course's settings name or import."""
+    files = [ROOT / "README.md", ROOT / "_config.yml", ROOT / ".binder/postBuild"]
+    text = "\n".join(path.read_text("utf-8") for path in [*files, *ROOT.glob("book/**/*.md")])
+    paths = set(re.findall(r"\bconvrt_nb(?:\.\w+)+", text))
+    for module, names in re.findall(r"(?m)^from (convrt_nb[\w.]*) import (.*)", text):
+        paths |= {f"{module}.{name.split()[0]}" for name in names.split(",")}
+    return paths, set(re.findall(r"autoclass:: .*\.(\w+)\(\)", text))
+
+
 def record():
     modules = [importlib.import_module(f"convrt_nb{name}") for name in PACKAGES]
-    paths = [f"{module.__name__}.{name}" for module in modules for name in module.__all__]
-    paths += [f"convrt_nb.{name}" for name in RESULTS.split()]
-    homes = {getattr(find(path), "__module__", "") + "." + path.split(".")[-1] for path in paths}
-    paths += [home for home in homes if home.startswith("convrt_nb.") and home.count(".") == 2]
-    classes = {path: members(find(path)) for path in paths if inspect.isclass(find(path))}
+    paths, results = documented()
+    paths |= {f"{module.__name__}.{name}" for module in modules for name in module.__all__}
+    paths |= {*ELSEWHERE, *(f"convrt_nb.palette.{n}" for n in vars(cr.palette) if n.isupper())}
+    # Help and tracebacks show where each is defined, so programs import them from there too.
+    defined = [find(p) for p in paths if inspect.isclass(find(p)) or inspect.isfunction(find(p))]
+    homes = {f"{each.__module__}.{each.__name__}" for each in defined}
+    classes = {path: members(find(path)) for path in sorted(paths) if inspect.isclass(find(path))}
     methods = [f"{path}.{name}" for path, names in classes.items() for name in names]
+    made = [path for path in classes if _is_made_by_users(find(path), results)]
+    found = {path: find(path) for path in {*paths, *filter(_has, methods)}}
+    routines = [path for path, each in found.items() if inspect.isroutine(each) and callable(each)]
     return {
-        "names": sorted(set(paths)),
+        "names": sorted(paths | homes),
         "members": classes,
-        "arguments": {
-            path: arguments(find(path))
-            for path in sorted({*paths, *(m for m in methods if has(m))})
-            if inspect.isroutine(find(path))
-        },
+        "arguments": {path: arguments(find(path)) for path in sorted([*made, *routines])},
         "columns": columns(),
+        "choices": choices(),
         "flags": flags(),
     }
 
 
-def has(path):
+def _is_made_by_users(cls, results):
+    if cls.__name__ in results or issubclass(cls, BaseException):
+        return False
+    return cls.__name__ != "CourseFiles"  # Jupyter's server makes it.
+
+
+def _has(path):
     owner, _, name = path.rpartition(".")
     return hasattr(find(owner), name)
-
-
-if __name__ == "__main__":
-    parts = (
-        f"{json.dumps(title)}: "
-        + (
-            "{\n" + ",\n".join(f"{json.dumps(k)}: {json.dumps(v)}" for k, v in part.items()) + "}"
-            if isinstance(part, dict)
-            else json.dumps(part, indent=0)
-        )
-        for title, part in record().items()
-    )
-    print("{" + ",\n".join(parts) + "}")

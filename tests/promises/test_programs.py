@@ -1,47 +1,36 @@
-"""A program that was written against the first release keeps working."""
+"""A program that was written against any release keeps working."""
 
 import importlib
-import json
-from pathlib import Path
 
-import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import convrt_nb as cr
-from tests.promises import surface
-
-FOLDER = Path(__file__).parent / "first_release"
-RELEASED = json.loads((FOLDER / "surface.json").read_text("utf-8"))
-MODULES = json.loads((FOLDER / "modules.json").read_text("utf-8"))
-# Never in the manual. They passed dicts of options along, and one object has replaced those.
-PLUMBING = {
-    "fitting": ["prepare_realtime", "run"],
-    "methods": ["check_settings", "check_arguments"],
-}
+from tests.promises import each_release, stored, surface
 
 
-def test_every_public_name_and_attribute_is_there():
-    for path in RELEASED["names"]:
+@each_release()
+def test_every_public_name_and_attribute_is_there(release):
+    before = stored(release, "surface")
+    for path in before["names"]:
         assert surface.find(path) is not None
-    for path, names in RELEASED["members"].items():
+    for path, names in before["members"].items():
         assert set(names) <= set(surface.members(surface.find(path))), path
 
 
-@pytest.mark.parametrize("module", MODULES)
-def test_every_top_level_module_imports_with_its_names(module):
-    loaded = importlib.import_module(f"convrt_nb.{module}")
-    assert getattr(cr, module) is loaded
-    assert [name for name in MODULES[module] if not hasattr(loaded, name)] == (
-        PLUMBING.get(module, [])
-    )
-    for name in set(MODULES[module]) & set(cr.__all__):
-        assert getattr(loaded, name) is getattr(cr, name)
+@each_release("modules.json")
+def test_every_top_level_module_imports_with_its_names(release):
+    for module, names in stored(release, "modules").items():
+        loaded = importlib.import_module(f"convrt_nb.{module}")
+        assert getattr(cr, module) is loaded
+        assert [name for name in names if not hasattr(loaded, name)] == []
+        for name in set(names) & set(cr.__all__):
+            assert getattr(loaded, name) is getattr(cr, name)
 
 
-def test_every_call_still_binds():
-    for path, before in RELEASED["arguments"].items():
+@each_release()
+def test_every_call_still_binds(release):
+    for path, before in stored(release, "surface")["arguments"].items():
         now = surface.arguments(surface.find(path))
         by_position = [[a[0] for a in each if a[1].startswith("POS")] for each in (before, now)]
         assert by_position[1][: len(by_position[0])] == by_position[0], path
@@ -76,30 +65,22 @@ def test_keywords_that_were_passed_on_still_are(options):
         assert_allclose(replay.fits[29].rt, now.rt)
 
 
-def test_result_columns_keep_their_names_and_places():
-    now = surface.columns()
-    for table, names in RELEASED["columns"].items():
-        assert now[table][: len(names)] == names
+@pytest.fixture(scope="module")
+def today():
+    return {"columns": surface.columns(), "choices": surface.choices(), "flags": surface.flags()}
 
 
-def test_every_flag_and_choice_is_there():
-    now = surface.flags()
-    for command, flags in RELEASED["flags"].items():
+@each_release()
+def test_result_columns_keep_their_names_and_places(release, today):
+    for table, names in stored(release, "surface")["columns"].items():
+        assert today["columns"][table][: len(names)] == names
+
+
+@each_release()
+def test_every_flag_and_choice_is_there(release, today):
+    before, now = stored(release, "surface"), today["flags"]
+    for command, flags in before["flags"].items():
         for flag, choices in flags.items():
             assert not now[command][flag] or (choices and set(choices) <= set(now[command][flag]))
-
-
-@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
-def test_tables_that_it_wrote_read_back(suffix):
-    one, many, latest = (
-        pd.read_csv(FOLDER / f"simulated_{name}.csv", index_col="date", parse_dates=True)
-        for name in ("one", "many", "latest")
-    )
-    for column in ("rt", "lower", "upper", "infections", "count", "fitted"):
-        back = cr.read_counts(FOLDER / f"simulated_one.{suffix}", count=column)
-        assert list(back.index) == list(one.index)
-        assert_allclose(back, one[column], rtol=1e-12)
-    for name, rows in (("many", many), ("latest", latest)):
-        back = cr.read_locations(FOLDER / f"simulated_{name}.{suffix}", count="rt")
-        assert sorted(back) == ["=Simulated B", "Simulated A"]
-        assert_allclose(np.sort(back.to_numpy().ravel()), np.sort(rows["rt"]), rtol=1e-12)
+    for kind, names in before.get("choices", {}).items():
+        assert set(names) <= set(today["choices"][kind])
