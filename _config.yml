@@ -29,7 +29,7 @@ sphinx:
       - sphinx_togglebutton
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
-      - convrt_nb.site.extension
+      - convrt_nb.course.site.extension
     include_patterns: ["book/**"]
     autodoc_member_order: bysource
     autodoc_typehints: none

@@ -21,9 +21,9 @@ from benchmarks import reference
 from benchmarks.report import print_table
 from convrt_nb.model.arrays import Floats
 from convrt_nb.model.bands.pointwise import FREEDOM
-from convrt_nb.model.observation import Reports
-from convrt_nb.model.realtime import fading, waves
-from convrt_nb.model.realtime.window import Window
+from convrt_nb.model.joint import fading, waves
+from convrt_nb.model.joint.window import Window
+from convrt_nb.model.observation.reports import Reports
 from convrt_nb.model.specification import Settings
 
 SEASONS = {"2023/24": ("2023-10-14", "2024-05-04"), "2024/25": ("2024-11-23", "2025-05-31")}

@@ -16,7 +16,7 @@ from playwright.sync_api import sync_playwright
 import convrt_nb as cr
 from benchmarks.reference import folder as reference_folder
 from benchmarks.widgets import LIVE_MS, SITE_MS, STOPWATCH
-from convrt_nb import site
+from convrt_nb.course import site
 from tests.browser import driver
 
 RATIO, MEGABYTES = 2, 5

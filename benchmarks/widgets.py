@@ -13,7 +13,8 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-from convrt_nb import site, widgets
+from convrt_nb import widgets
+from convrt_nb.course import site
 from tests.browser import driver
 
 LIVE_MS, SITE_MS, FRAME_KB = 150, 30, 1000

@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from convrt_nb.cli.fitting import tell
+from convrt_nb.course import chapters
+from convrt_nb.course.lab import launching
+from convrt_nb.course.site import building
 from convrt_nb.errors import InputError, require
-from convrt_nb.site import chapters, commands
 
 
 def add_command(
@@ -57,14 +59,14 @@ def register(subcommands: Any) -> None:
 
 
 def lab(arguments: argparse.Namespace) -> int:
-    require("book", *commands.LAB_NEEDS)
+    require("book", *launching.LAB_NEEDS)
     _copy(arguments.directory)
     options = [option for option in arguments.options if option != "--"]
-    return commands.lab(arguments.directory, options)
+    return launching.lab(arguments.directory, options)
 
 
 def build(arguments: argparse.Namespace) -> None:
-    require("book", *commands.BUILD_NEEDS)
+    require("book", *building.BUILD_NEEDS)
     folder = arguments.directory
     names = {path.name for path in folder.glob("[!.]*")}
     if names <= {"_build"}:
@@ -74,7 +76,7 @@ def build(arguments: argparse.Namespace) -> None:
             f"{folder} holds other files, and no book. Name a new or empty folder, or one that "
             "convrt-nb lab has filled."
         )
-    tell(f"Open {(commands.build(folder) / 'index.html').as_uri()}")
+    tell(f"Open {(building.build(folder) / 'index.html').as_uri()}")
 
 
 def notebooks(arguments: argparse.Namespace) -> None:

@@ -37,7 +37,7 @@ def run(arguments: argparse.Namespace) -> None:
             raise InputError("The Explorer needs dates, and these counts have day numbers.")
         if os.path.exists(path := os.path.expanduser(file)):
             file = os.path.abspath(path)
-    from convrt_nb.site.explore import serve
+    from convrt_nb.widgets.explorer.server import serve
 
     settings = {"pathogen": arguments.pathogen} if arguments.pathogen else {}
     serve(file, settings, port, browser=not arguments.no_browser)

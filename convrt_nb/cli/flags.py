@@ -5,15 +5,13 @@ from typing import Any, get_args
 
 from convrt_nb.delays import PATHOGENS, Delay
 from convrt_nb.errors import InputError
-from convrt_nb.estimation.methods import METHODS
+from convrt_nb.estimation.methods import METHODS, TAIL_OPTIONS
 from convrt_nb.estimation.options import Tail
 from convrt_nb.files.periods import Weeks
 from convrt_nb.series.types import Gaps
 
-_SETTINGS = (
-    "method smoothness tuning jumps exclude bands seed link knot_spacing order window "
-    "tail_penalty tail tail_tuning"
-)
+_MODEL = "method smoothness tuning jumps exclude bands seed link knot_spacing order window"
+_SETTINGS = (*_MODEL.split(), *TAIL_OPTIONS)
 
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
@@ -124,7 +122,7 @@ def distribution(arguments: argparse.Namespace, name: str, pathogen: str | None)
 
 def settings(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments for the estimator, but for those that the file holds."""
-    given = {name: getattr(arguments, name) for name in _SETTINGS.split()}
+    given = {name: getattr(arguments, name) for name in _SETTINGS}
     given = {name: value for name, value in given.items() if value is not None}
     given["weekday"] = {"auto": "auto", "yes": True, "no": False}[arguments.weekday]
     if arguments.no_backfill:

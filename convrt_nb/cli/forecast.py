@@ -16,7 +16,7 @@ from convrt_nb.cli.fitting import Fitted, fit_file, tell
 from convrt_nb.cli.outputs import check_outputs
 from convrt_nb.errors import InputError
 from convrt_nb.estimation.forecast import Forecast, Forecasts
-from convrt_nb.model.realtime.waves import HORIZON
+from convrt_nb.model.joint.waves import HORIZON
 from convrt_nb.series.calendar import as_date
 
 _TARGETS = {
@@ -81,7 +81,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _next_week(fitted: Fitted, last: pd.Timestamp) -> pd.Timestamp:
     """The end of the first week that is not all counted. Daily counts get the hubs' Saturday."""
-    weekly = any(fit._counts.step == 7 for fit in fitted.fits.values())
+    weekly = any(fit.parts.weekly for fit in fitted.fits.values())
     return last + (pd.Timedelta(days=7) if weekly else pd.offsets.Week(weekday=5))
 
 
@@ -109,7 +109,7 @@ def _forecasts(
 
 def _target(fitted: Fitted, pathogen: str | None) -> str:
     """What the file's layout says is counted goes before what ``--pathogen`` says."""
-    preset = next(iter(fitted.fits.values()))._counts.pathogen or pathogen
+    preset = next(iter(fitted.fits.values())).parts.counts.pathogen or pathogen
     return _TARGETS.get(preset or "", f"wk inc {fitted.count}")
 
 

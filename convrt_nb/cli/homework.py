@@ -64,8 +64,8 @@ def register(subcommands: Any) -> None:
 
 def homework(arguments: argparse.Namespace) -> None:
     require("grading", "nbformat")
-    from convrt_nb.homework.assign import assign
-    from convrt_nb.homework.roster import MAX_STUDENTS, read_roster
+    from convrt_nb.course.homework.assign import assign
+    from convrt_nb.course.homework.roster import MAX_STUDENTS, read_roster
 
     if arguments.roster:
         names = read_roster(arguments.roster)
@@ -83,7 +83,7 @@ def homework(arguments: argparse.Namespace) -> None:
 
 def grade(arguments: argparse.Namespace) -> None:
     require("grading", "otter", "ipykernel")
-    from convrt_nb.homework import marking
+    from convrt_nb.course.homework import marking
 
     seconds = positive(arguments.timeout, "--timeout")
     folder: Path = arguments.directory

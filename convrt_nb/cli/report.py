@@ -6,8 +6,8 @@ from typing import Any
 from convrt_nb.checks import probability_level
 from convrt_nb.cli import flags
 from convrt_nb.cli.fitting import fit_file, tell
-from convrt_nb.estimation.briefing import check_page, write_page
-from convrt_nb.plots.briefing import pages, words
+from convrt_nb.report import pages, words
+from convrt_nb.report.briefing import brief, check_page, write_page
 
 
 def register(commands: Any) -> None:
@@ -29,7 +29,7 @@ def run(arguments: argparse.Namespace) -> None:
     level = probability_level(arguments.level)
     check_page(arguments.output, inputs=[arguments.file])
     fitted = fit_file(arguments)
-    briefing = fitted.fits._briefing(fitted.fits.latest(level), level)
+    briefing = brief(fitted.fits, fitted.fits.latest(level), level)
     title = arguments.title or f"Rt of {briefing.subject or fitted.count}"
     file = "standard input" if arguments.file == "-" else arguments.file
     source = words.source(file, fitted.count, vars(arguments))

@@ -11,9 +11,9 @@ from scipy import special
 
 from convrt_nb.checks import as_numbers, frozen, positive, whole
 from convrt_nb.delays.labels import labelled_days
+from convrt_nb.delays.limits import MAX_DELAY
 from convrt_nb.errors import InputError
 from convrt_nb.model.arrays import Floats, Ints
-from convrt_nb.model.bands.uncertain_delays import MAX_DELAY
 
 KEPT = 0.9995
 """The quantile past which a distribution's tail is cut."""

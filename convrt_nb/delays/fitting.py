@@ -11,10 +11,10 @@ from convrt_nb.checks import one_of, whole
 from convrt_nb.delays.distribution import KEPT, Delay
 from convrt_nb.delays.families import FAMILIES, FamilyName
 from convrt_nb.delays.likelihood import Likelihood, daily_pmf
+from convrt_nb.delays.limits import MAX_DELAY
 from convrt_nb.delays.pairs import Day, Events, Pairs, read_pairs
 from convrt_nb.errors import InputError, warn
 from convrt_nb.model.arrays import Floats
-from convrt_nb.model.bands.uncertain_delays import MAX_DELAY
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import optimize
 
 from convrt_nb.delays.families import Family
+from convrt_nb.delays.limits import MAX_DELAY
 from convrt_nb.delays.pairs import Pairs
 from convrt_nb.model.arrays import Floats, Ints
-from convrt_nb.model.bands.uncertain_delays import MAX_DELAY
 
 BOUNDS = np.log([(0.01, MAX_DELAY), (0.01, 10)])
 """Of the logs of the mean and of the sd over the mean, which are what a fit moves."""

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from convrt_nb.delays.limits import MAX_DELAY
 from convrt_nb.errors import InputError, warn
 from convrt_nb.model.arrays import Flags, Floats, Ints
-from convrt_nb.model.bands.uncertain_delays import MAX_DELAY
 from convrt_nb.series.calendar import as_date
 
 MIN_PAIRS = 10

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from convrt_nb.delays import Delay
+from convrt_nb.delays.limits import MAX_DELAY
 from convrt_nb.delays.matching import warn_of_mismatch
 from convrt_nb.errors import warn
 from convrt_nb.estimation.methods import MethodName, find_method
@@ -21,10 +22,14 @@ from convrt_nb.estimation.options import (
 )
 from convrt_nb.estimation.residuals import checked
 from convrt_nb.estimation.result import Fit
+from convrt_nb.estimation.summary import labels
 from convrt_nb.model.arrays import Floats
 from convrt_nb.model.bands.uncertain_delays import WidenedBand, spread_from_delays
-from convrt_nb.model.realtime.fading import Course
-from convrt_nb.model.realtime.tuned import CONFORMAL, Memo, TunedFit
+from convrt_nb.model.convrt.conformal import CONFORMAL
+from convrt_nb.model.joint.fading import Course
+from convrt_nb.model.realtime import Memo, RealtimeFit
+from convrt_nb.model.tuning import TunedFit
+from convrt_nb.series.parts import FitParts
 from convrt_nb.series.record import Record
 from convrt_nb.series.types import Days, Gaps, Numbers
 from convrt_nb.series.vintages import Vintages, is_vintages
@@ -216,31 +221,28 @@ def fit_checked(
     counts = record.counts
     settings, method = options.settings(counts, generation, delay), options.method
     warn_of_mismatch(counts.pathogen, generation, delay)
-    own: Memo = {}
     build = find_method(method).build
-    tuned = TunedFit(counts.reports, settings, build, own if memo is None else memo, shared)
-    if settings.bands in CONFORMAL:
-        curves = tuned.with_conformal_band(record.reports_on)
+    own: Memo = {}
+    outlook = tail_criteria = None
+    if options.realtime:
+        now = RealtimeFit(counts.reports, settings, build, own if memo is None else memo, shared)
+        conformal = settings.bands in CONFORMAL
+        curves = now.with_conformal_band(record.reports_on) if conformal else now.curves
+        outlook, tail_criteria = now.outlook, now.tail_criteria
+        tuned: TunedFit = now
     else:
+        tuned = TunedFit(counts.reports, settings, build)
         curves = tuned.curves
     doubts = generation.standard_errors, delay.standard_errors
     if any(doubts[0] + doubts[1]):
-        extra = spread_from_delays(tuned.rt_assuming, settings, *doubts)
+        extra = spread_from_delays(tuned.rt_assuming, settings, *doubts, MAX_DELAY)
         curves = replace(curves, band=WidenedBand(curves.rt, curves.band, extra))
     own.clear()
     if settings.smoothness is None and hasattr(tuned.estimator, "grid"):
         _warn_if_rough(curves.smoothness, tuned.estimator.grid)
-    return Fit(
-        method,
-        generation,
-        delay,
-        record,
-        settings,
-        checked(curves, counts, settings, method),
-        tuned.estimator,
-        tuned.tail_criteria,
-        tuned.outlook,
-    )
+    curves = checked(curves, counts, settings, method)
+    parts = FitParts(record, settings, curves, outlook, labels(method, generation, delay, settings))
+    return Fit(method, generation, delay, parts, tuned.estimator, tail_criteria)
 
 
 def _warn_if_rough(smoothness: float | None, grid: Floats) -> None:

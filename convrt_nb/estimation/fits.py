@@ -11,21 +11,18 @@ import pandas as pd
 
 from convrt_nb.checks import whole
 from convrt_nb.errors import InputError
-from convrt_nb.estimation.briefing import brief, check_page, write_page
 from convrt_nb.estimation.forecast import Forecasts, forecast_days
-from convrt_nb.estimation.latest import last_week, trust_table
-from convrt_nb.estimation.pool import days_behind
+from convrt_nb.estimation.latest import NEWEST, last_week, newest
 from convrt_nb.estimation.result import Fit, Simultaneous
 from convrt_nb.files.write import PathLike
-from convrt_nb.model.realtime.waves import HORIZON
-from convrt_nb.plots.briefing import pages
-from convrt_nb.plots.briefing.tables import Briefing
+from convrt_nb.model.joint.waves import HORIZON
+from convrt_nb.report import pages
+from convrt_nb.report.briefing import brief, check_page, write_page
 from convrt_nb.series.calendar import MAX_DAYS
+from convrt_nb.series.lateness import days_behind
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_LATEST = ["rt", "lower", "upper", "p_growing", "trend", "reliable"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,7 +84,7 @@ class Fits(Mapping[Hashable, Fit]):
             for name, fit in self._fits.items()
         ]
         if not frames:
-            return pd.DataFrame(columns=["location", *_LATEST]).rename_axis("date")
+            return pd.DataFrame(columns=["location", *NEWEST]).rename_axis("date")
         frame = pd.concat(frames)
         return frame[["location", *frame.columns[:-1]]]
 
@@ -101,14 +98,14 @@ class Fits(Mapping[Hashable, Fit]):
         low. In real time, ``rt_last_week`` is the newest Rt of seven days before, as it was known
         then: the first call fits that week too.
         """
-        table = self._newest(level)
+        table = newest(self._fits, level)
         return table.assign(rt_last_week=self._last_week) if self._realtime else table
 
     def forecast(self, days: int = 28, *, paths: int = 2000, seed: int | None = None) -> Forecasts:
         """Each location's `Fit.forecast`. One whose counts are behind goes on to the same day."""
         if not self._fits:
             raise InputError("No location was fitted, so there is nothing to forecast.")
-        days, behind = forecast_days(days), days_behind([fit._counts for fit in self.values()])
+        days, behind = forecast_days(days), days_behind([fit.parts.counts for fit in self.values()])
         forecasts = {
             name: fit.forecast(min(days + max(late, 0), HORIZON), paths=paths, seed=seed)
             for (name, fit), late in zip(self.items(), behind, strict=True)
@@ -148,19 +145,7 @@ class Fits(Mapping[Hashable, Fit]):
             Of the bands and the forecast intervals.
         """
         check_page(path)
-        return write_page(pages.report(self._briefing(self.latest(level), level), title), path)
-
-    def _briefing(self, latest: pd.DataFrame, level: float = 0.95) -> Briefing:
-        return brief(self._fits, latest, self._failures, self._warnings, len(self._pooled), level)
-
-    def _newest(self, level: float = 0.95) -> pd.DataFrame:
-        """`latest` without last week's Rt, which takes another round of fits."""
-        rows = [fit.latest(level) for fit in self._fits.values()]
-        table = pd.DataFrame([row[_LATEST].tolist() for row in rows], columns=_LATEST)
-        table.insert(0, "date", [row.name for row in rows])
-        table = table.join(trust_table(self._fits))
-        table["reliable"] = table["trust"] != "low"
-        return table.set_axis(pd.Index(list(self._fits), name="location", tupleize_cols=False))
+        return write_page(pages.report(brief(self, self.latest(level), level), title), path)
 
     @property
     def _realtime(self) -> bool:
@@ -168,7 +153,7 @@ class Fits(Mapping[Hashable, Fit]):
 
     @property
     def _delays(self) -> str:
-        return next((fit._labels["delays"] for fit in self.values()), "")
+        return next((fit.parts.labels["delays"] for fit in self.values()), "")
 
     @cached_property
     def _last_week(self) -> list[float]:

@@ -11,12 +11,10 @@ from convrt_nb.checks import as_numbers, one_of, probability_level, whole
 from convrt_nb.errors import InputError, warn
 from convrt_nb.estimation import hubverse
 from convrt_nb.model.arrays import Floats
-from convrt_nb.model.realtime.outlook import Outlook
-from convrt_nb.model.realtime.paths import Paths, draw_paths
-from convrt_nb.model.realtime.waves import HORIZON
-from convrt_nb.model.specification import Curves, Settings
+from convrt_nb.model.joint.paths import Paths, draw_paths, quantiles_of
+from convrt_nb.model.joint.waves import HORIZON
 from convrt_nb.series import calendar
-from convrt_nb.series.record import Record
+from convrt_nb.series.parts import FitParts
 from convrt_nb.series.types import Day
 
 if TYPE_CHECKING:
@@ -36,9 +34,7 @@ class Forecast:
 
     _index: pd.Index
     _paths: Paths
-    _record: Record
-    _curves: Curves
-    _delays: str
+    _fit: FitParts
 
     def paths(self, quantity: Quantity = "count") -> pd.DataFrame:
         """One column for each sample path, of ``"count"``, ``"infections"`` or ``"rt"``."""
@@ -52,7 +48,7 @@ class Forecast:
         shares = as_numbers(np.atleast_1d(levels), "levels")
         if not ((shares >= 0) & (shares <= 1)).all():
             raise InputError(f"levels must lie between 0 and 1, not {levels!r}.")
-        table = hubverse.quantiles(self._values(quantity), shares)
+        table = quantiles_of(self._values(quantity), shares)
         return pd.DataFrame(table, self._index.copy(), pd.Index(shares, name="level"))
 
     def to_frame(self, level: float = 0.95) -> pd.DataFrame:
@@ -63,7 +59,7 @@ class Forecast:
         """
         tail, columns = (1 - probability_level(level)) / 2, dict[str, Floats]()
         for quantity in get_args(Quantity):
-            table = hubverse.quantiles(self._values(quantity), np.array([0.5, tail, 1 - tail]))
+            table = quantiles_of(self._values(quantity), np.array([0.5, tail, 1 - tail]))
             names = quantity, f"{quantity}_lower", f"{quantity}_upper"
             columns |= dict(zip(names, table.T, strict=True))
         columns["p_growing"] = (self._paths.rt > 1).mean(axis=1)
@@ -83,7 +79,7 @@ class Forecast:
         location
             By default the name of the counts. A US state becomes its FIPS code.
         """
-        name = location or self._record.counts.name or "unnamed"
+        name = location or self._fit.counts.name or "unnamed"
         return hubverse.table({name: self._weeks(reference_date)}, reference_date, target)
 
     def plot(self, level: float = 0.95, truth: pd.Series | None = None) -> "Figure":
@@ -92,12 +88,12 @@ class Forecast:
 
         if truth is not None and not isinstance(truth, pd.Series):
             raise InputError("truth must be a Series of counts, dated as the forecast is.")
-        name = self._record.counts.name
-        return draw_forecast(self._past(level), self._fans(level), name, truth, self._delays)
+        name = self._fit.counts.name
+        return draw_forecast(*self._tables(level), name, truth, self._delays)
 
     def __repr__(self) -> str:
         last = self.to_frame().iloc[-1]
-        when = "the week to " * (self._record.counts.step == 7) + calendar.describe(last.name)
+        when = "the week to " * (self._fit.weekly) + calendar.describe(last.name)
         return (
             f"<Forecast for {when}: a count of {last['count']:,.0f} "
             f"(95% interval {last.count_lower:,.0f} to {last.count_upper:,.0f}).\n"
@@ -108,25 +104,18 @@ class Forecast:
         one_of(quantity, "quantity", get_args(Quantity))
         return getattr(self._paths, "counts" if quantity == "count" else quantity)
 
-    def _fans(self, level: float) -> dict[float, pd.DataFrame]:
-        inner = [each for each in (0.8, 0.5) if each < probability_level(level)]
-        return {each: self.to_frame(each) for each in (level, *inner)}
+    @property
+    def _delays(self) -> str:
+        return self._fit.labels["delays"]
 
-    def _past(self, level: float) -> pd.DataFrame:
-        """The days up to the last count: Rt, and the counts as reported and as completed."""
-        counts, curves = self._record.counts, self._curves
-        reports, (lower, upper) = counts.reports, curves.band.bounds(probability_level(level))
-        rates = reports.counts * counts.step / reports.span
-        final = reports.totals(self._record.uncorrected.reports.ascertainment)
-        completed = rates * final / reports.totals(reports.ascertainment)
-        frame = pd.DataFrame({"rt": curves.rt, "lower": lower, "upper": upper}, counts.index)
-        days = counts.index[reports.last_day]
-        frame = frame.assign(count=pd.Series(rates, days), completed=pd.Series(completed, days))
-        return frame.iloc[: reports.last_day[-1] + 1]
+    def _tables(self, level: float) -> tuple[pd.DataFrame, dict[float, pd.DataFrame]]:
+        """What a fan chart draws: the past, and the forecast at each level."""
+        inner = [each for each in (0.8, 0.5) if each < probability_level(level)]
+        return self._fit.past(level), {each: self.to_frame(each) for each in (level, *inner)}
 
     def _weeks(self, reference_date: Day) -> Floats:
         """The paths of the totals of the four weeks from the one that ends on a day."""
-        counts = self._record.counts
+        counts = self._fit.counts
         if not isinstance(counts.index, pd.DatetimeIndex):
             raise InputError("A hub's table needs dates, and these counts have only day numbers.")
         last, day = counts.index[counts.reports.last_day[-1]], hubverse.as_day(reference_date)
@@ -138,22 +127,7 @@ class Forecast:
         if (needed := ahead + 21) > len(self._index) * counts.step:
             remedy = f"Use forecast(days={needed})." if needed <= HORIZON else "That is too far."
             raise InputError(f"{whose}, and horizon 3 ends {needed} days later. {remedy}")
-        return self._weekly_totals(ahead, 4)
-
-    def _weekly_totals(self, ahead: int, weeks: int) -> Floats:
-        """Of so many weeks, the first of which ends ``ahead`` days after the last count."""
-        step, paths = self._record.counts.step, self._paths.counts
-        if step == 7:
-            return paths[ahead // 7 - 1 :][:weeks]
-        # A week that has begun has counts already. The fit stands in for the days without one.
-        reports = self._record.counts.reports
-        final = self._record.uncorrected.reports.ascertainment
-        ratios = reports.counts / np.maximum(reports.totals(self._curves.expected), 1e-12)
-        seen = reports.per_day(ratios, np.nan) / reports.ascertainment
-        days = self._curves.expected * final * np.nan_to_num(seen, nan=1.0)
-        begun = days[: reports.last_day[-1] + 1][-7:, None].round()
-        daily = np.vstack([np.repeat(begun, paths.shape[1], axis=1), paths])
-        return daily[ahead : ahead + 7 * weeks].reshape(weeks, 7, -1).sum(axis=1)
+        return self._fit.weekly_totals(self._paths.counts, ahead, 4)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -202,7 +176,7 @@ class Forecasts(Mapping[Hashable, Forecast]):
         """Draw a small fan chart of the counts for each location."""
         from convrt_nb.plots.forecast import draw_forecasts
 
-        tables = {name: (each._past(level), each._fans(level)) for name, each in self.items()}
+        tables = {name: each._tables(level) for name, each in self.items()}
         return draw_forecasts(tables, self._delays)
 
     def __repr__(self) -> str:
@@ -223,17 +197,10 @@ def forecast_days(days: int) -> int:
     return int(days)
 
 
-def forecast(
-    outlook: Outlook,
-    record: Record,
-    settings: Settings,
-    curves: Curves,
-    delays: str,
-    days: int,
-    paths: int,
-    seed: int,
-) -> Forecast:
-    """Draw the paths, and date them."""
+def forecast(fit: FitParts, days: int, paths: int, seed: int) -> Forecast:
+    """Draw the paths from a fit's outlook, and date them."""
+    record, settings, curves, outlook = fit.record, fit.settings, fit.curves, fit.outlook
+    assert outlook is not None
     counts, step = record.counts, record.counts.step
     days, last = -(-forecast_days(days) // step) * step, counts.reports.last_day[-1]
     reported = np.full(days, record.uncorrected.reports.ascertainment[last])
@@ -244,4 +211,4 @@ def forecast(
     drawn = draw_paths(outlook, settings, reported, step, whole(paths, "paths", 1, MAX_PATHS), rng)
     (first,), dated = calendar.day_numbers(counts.index[last : last + 1], "counts")
     index = calendar.consecutive(first + 1, days, dated)[step - 1 :: step]
-    return Forecast(index, drawn, record, curves, delays)
+    return Forecast(index, drawn, fit)

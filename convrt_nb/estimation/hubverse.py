@@ -7,17 +7,12 @@ import pandas as pd
 
 from convrt_nb.errors import InputError
 from convrt_nb.model.arrays import Floats
+from convrt_nb.model.joint.paths import quantiles_of
 from convrt_nb.series import calendar, places
 from convrt_nb.series.types import Day
 
 LEVELS = (0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99)
 TARGET = "wk inc flu hosp"
-
-
-def quantiles(paths: Floats, levels: Floats) -> Floats:
-    """One row for each row of paths. Each quantile is a path's value, so counts stay whole."""
-    rank = np.ceil(levels * paths.shape[1] - 1e-9).astype(int) - 1
-    return np.sort(paths, axis=1)[:, np.maximum(rank, 0)]
 
 
 def as_day(reference_date: Day) -> pd.Timestamp:
@@ -33,7 +28,7 @@ def table(weeks: Mapping[str, Floats], reference_date: Day, target: str) -> pd.D
     if len(set(codes)) < len(codes):
         twice = next(code for code in codes if codes.count(code) > 1)
         raise InputError(f"Two locations have the code {twice}. Keep one of them.")
-    values = np.array([quantiles(paths, np.array(LEVELS)) for paths in weeks.values()])
+    values = np.array([quantiles_of(paths, np.array(LEVELS)) for paths in weeks.values()])
     place, horizon, level = np.indices(values.shape).reshape(3, -1)
     day = as_day(reference_date)
     return pd.DataFrame(

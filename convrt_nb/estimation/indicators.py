@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from convrt_nb.model.arrays import Flags, Floats
-from convrt_nb.model.observation import Reports
+from convrt_nb.model.observation.reports import Reports
 from convrt_nb.model.specification import Curves
 
 TRENDS = ("declining", "likely declining", "not changing", "likely growing", "growing")

@@ -8,10 +8,12 @@ import pandas as pd
 from convrt_nb.errors import collected_warnings
 from convrt_nb.estimation.indicators import NOT_ESTIMATED, WEEKLY_MINIMUM
 from convrt_nb.estimation.methods import find_method
-from convrt_nb.estimation.pool import days_behind, pool_locations
+from convrt_nb.estimation.pool import pool_locations
 from convrt_nb.estimation.result import Fit
-from convrt_nb.model.realtime.tuned import Memo, TunedFit
+from convrt_nb.model.realtime import Memo, RealtimeFit
+from convrt_nb.series.lateness import days_behind
 
+NEWEST = ["rt", "lower", "upper", "p_growing", "trend", "reliable"]
 FEW = 50
 """Counts in a week. Below it, chance alone moves a week's total by more than a seventh."""
 UNSETTLED = 0.15
@@ -24,12 +26,12 @@ def trust(fit: Fit, behind: int) -> tuple[str, str]:
 
     ``behind`` is the days by which the fit's last count is older than most locations'.
     """
-    row, counts = fit.latest(), fit._counts
+    row, counts = fit.latest(), fit.parts.counts
     reports, day = counts.reports, counts.index.get_loc(row.name)
     week = (reports.last_day > day - 7) & (reports.last_day - reports.span < day)
     weekly = 7 * reports.counts[week].sum() / max(reports.span[week].sum(), 1)
     revision = 0 if reports.revision_sd is None else reports.revision_sd[-1]
-    unfit = np.zeros(reports.days, bool) | counts.doubted | fit._curves.missed
+    unfit = np.zeros(reports.days, bool) | counts.doubted | fit.parts.curves.missed
     banded, few = not np.isnan(row.lower), row.trend == NOT_ESTIMATED
     low = {
         "the method has no band": not banded,
@@ -49,19 +51,26 @@ def trust(fit: Fit, behind: int) -> tuple[str, str]:
     return "low" if any(low.values()) else "medium" if reasons else "high", reasons
 
 
-def trust_table(fits: Mapping[Hashable, Fit]) -> pd.DataFrame:
-    behind = days_behind([fit._counts for fit in fits.values()])
-    rows = [trust(fit, days) for fit, days in zip(fits.values(), behind, strict=True)]
-    return pd.DataFrame(rows, columns=["trust", "caveat"])
+def newest(fits: Mapping[Hashable, Fit], level: float = 0.95) -> pd.DataFrame:
+    """`Fits.latest` without last week's Rt, which takes another round of fits."""
+    rows = [fit.latest(level) for fit in fits.values()]
+    table = pd.DataFrame([row[NEWEST].tolist() for row in rows], columns=NEWEST)
+    table.insert(0, "date", [row.name for row in rows])
+    behind = days_behind([fit.parts.counts for fit in fits.values()])
+    trusted = [trust(fit, days) for fit, days in zip(fits.values(), behind, strict=True)]
+    table = table.join(pd.DataFrame(trusted, columns=["trust", "caveat"]))
+    table["reliable"] = table["trust"] != "low"
+    return table.set_axis(pd.Index(list(fits), name="location", tupleize_cols=False))
 
 
 def last_week(fits: Mapping[Hashable, Fit], pool: bool) -> list[float]:
     """Each newest Rt of seven days before, from what was known then; NaN where nothing was."""
     earlier = {
-        name: fit._record.on(fit._counts.reports.last_day[-1] - 7) for name, fit in fits.items()
+        name: fit.parts.record.on(fit.parts.counts.reports.last_day[-1] - 7)
+        for name, fit in fits.items()
     }
     records = {name: record for name, record in earlier.items() if record is not None}
-    settings = {name: fit._settings for name, fit in fits.items()}
+    settings = {name: fit.parts.settings for name, fit in fits.items()}
     found = dict.fromkeys(fits, np.nan)
     memo: Memo = {}
     with collected_warnings():  # They were last week's concern.
@@ -69,6 +78,6 @@ def last_week(fits: Mapping[Hashable, Fit], pool: bool) -> list[float]:
         for name, alone in records.items():
             record, shared = pooled.get(name, (alone, None))
             reports, build = record.counts.reports, find_method(fits[name].method).build
-            found[name] = TunedFit(reports, settings[name], build, memo, shared).newest_rt
+            found[name] = RealtimeFit(reports, settings[name], build, memo, shared).newest_rt
             memo.clear()
     return list(found.values())

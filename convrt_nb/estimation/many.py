@@ -26,7 +26,7 @@ from convrt_nb.estimation.options import (
 from convrt_nb.estimation.pool import Pooled, pool_locations
 from convrt_nb.estimation.progress import with_progress
 from convrt_nb.estimation.result import Fit
-from convrt_nb.model.realtime.tuned import CONFORMAL
+from convrt_nb.model.convrt.conformal import CONFORMAL
 from convrt_nb.model.specification import Settings
 from convrt_nb.series.record import Record
 from convrt_nb.series.types import Days, Gaps, Numbers

@@ -39,8 +39,10 @@ class Method:
     """The values of λ that it can fit."""
 
 
-_TAIL = ("tail_penalty", "tail", "tail_tuning")
-_TWO_STAGE = ("smoothness", "weekday", "imported", "jumps", "link", "knot_spacing", *_TAIL)
+TAPER_OPTIONS = ("tail_penalty", "tail_tuning")
+"""Giving one of these asks for the paper's taper."""
+TAIL_OPTIONS = ("tail", *TAPER_OPTIONS)
+_TWO_STAGE = ("smoothness", "weekday", "imported", "jumps", "link", "knot_spacing", *TAIL_OPTIONS)
 _METHODS: dict[MethodName, Method] = {
     "convrt": Method(
         "ConvRt",

@@ -12,8 +12,8 @@ import pandas as pd
 from convrt_nb.checks import one_of, positive, whole
 from convrt_nb.delays import Delay, require_delay, require_generation
 from convrt_nb.errors import InputError, warn
-from convrt_nb.estimation.methods import MethodName, find_method
-from convrt_nb.model.realtime.tuned import CONFORMAL
+from convrt_nb.estimation.methods import TAIL_OPTIONS, TAPER_OPTIONS, MethodName, find_method
+from convrt_nb.model.convrt.conformal import CONFORMAL
 from convrt_nb.model.specification import Settings
 from convrt_nb.series.calendar import describe
 from convrt_nb.series.counts import Counts
@@ -109,7 +109,7 @@ class Options:
     @property
     def _taken(self) -> list[str]:
         method = find_method(self.method)
-        own = [name for name in method.takes if self.realtime or not name.startswith("tail")]
+        own = [name for name in method.takes if self.realtime or name not in TAIL_OPTIONS]
         return sorted([*own, "bands", "seed", *["tuning"] * bool(method.rules)])
 
     def _not_taken(self, name: str) -> InputError:
@@ -139,7 +139,7 @@ class Options:
         conformal = self.realtime and method.bands != ("none",)
         bands = (*method.bands, *(CONFORMAL if conformal else ()))
         if self.realtime and self.method == "convrt":
-            tapered = given.keys() & {"tail_penalty", "tail_tuning"}
+            tapered = given.keys() & set(TAPER_OPTIONS)
             one_of(given.setdefault("tail", "linear" if tapered else "fading"), "tail", _TAILS)
             if given["tail"] == "fading" and tapered:
                 raise InputError(f'{min(tapered)} belongs to tail="linear", not to tail="fading".')

@@ -15,8 +15,8 @@ from convrt_nb.estimation.summary import labels
 from convrt_nb.model.arrays import Floats
 from convrt_nb.model.convrt.smoothness import Validation
 from convrt_nb.model.convrt.two_stage import TwoStage
-from convrt_nb.model.observation import deviance
-from convrt_nb.model.realtime.tuned import Memo, TunedFit
+from convrt_nb.model.observation.noise import deviance
+from convrt_nb.model.realtime import Memo, RealtimeFit
 from convrt_nb.series.calendar import MAX_DAYS, describe
 from convrt_nb.series.types import Numbers
 
@@ -109,7 +109,7 @@ def scenario_analysis(
     checked = check_counts(counts, options).counts
     model = options.settings(checked, generation, delay)
     memo: Memo = {}
-    today = TunedFit(checked.reports, model, TwoStage, memo)
+    today = RealtimeFit(checked.reports, model, TwoStage, memo)
     assert today.smoothness is not None
     assert today.tapered is not None
     lambdas = _grid(smoothness, "smoothness", today.smoothness * np.logspace(-1.5, 1.5, 10))

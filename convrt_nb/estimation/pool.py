@@ -1,22 +1,21 @@
 """Decide which locations to pool, and find what the others say of each."""
 
 import operator
-import statistics
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from convrt_nb.errors import collected_warnings
 from convrt_nb.model.convrt.two_stage import TwoStage
-from convrt_nb.model.realtime.fading import Course, Edge
-from convrt_nb.model.realtime.pooling import courses
-from convrt_nb.model.realtime.tuned import TunedFit
-from convrt_nb.model.realtime.waves import MEMORY
+from convrt_nb.model.joint.fading import Course, Edge
+from convrt_nb.model.joint.pooling import courses
+from convrt_nb.model.joint.waves import MEMORY
+from convrt_nb.model.realtime import RealtimeFit
 from convrt_nb.model.specification import Settings
 from convrt_nb.series import places
 from convrt_nb.series.counts import Counts
+from convrt_nb.series.lateness import days_behind, last_day
 from convrt_nb.series.record import Record
 
 MAX_APART = 28
@@ -51,23 +50,10 @@ def pool_locations(
     return {name: (parts[name], course) for name, course in zip(edges, shared, strict=True)}
 
 
-def days_behind(locations: Sequence[Counts]) -> list[int]:
-    """By how many days each last count is older than the typical location's."""
-    last = [_last_day(counts) for counts in locations]
-    typical = statistics.median_high(last or [0])
-    return [typical - day for day in last]
-
-
-def _last_day(counts: Counts) -> int:
-    """The day of the last count, on a scale that all locations share."""
-    label = counts.index[counts.reports.last_day[-1]]
-    return label.toordinal() if isinstance(label, pd.Timestamp) else int(label)
-
-
 def _alone(counts: Counts, settings: Settings, behind: int) -> Edge | None:
     try:
         with collected_warnings():  # The location's own fit raises them again.
-            edge = TunedFit(counts.reports, settings, TwoStage, {}).edge(behind)
+            edge = RealtimeFit(counts.reports, settings, TwoStage, {}).edge(behind)
     except Exception:  # And it reports the failure, which must not cost the other locations.
         return None
     return edge if np.isfinite(edge.covariance).all() else None
@@ -79,11 +65,11 @@ def _without_totals(records: Mapping[Hashable, Record]) -> dict[Hashable, Record
     parts = {name: record for name, record in records.items() if str(name) not in named}
     if len(parts) < 3:
         return parts
-    newest = max(_last_day(record.counts) for record in parts.values())
+    newest = max(last_day(record.counts) for record in parts.values())
     daily = np.zeros((len(parts), MEMORY))
     for row, record in zip(daily, parts.values(), strict=True):
         reports = record.counts.reports
-        age = newest - _last_day(record.counts) + reports.last_day[-1] - reports.last_day
+        age = newest - last_day(record.counts) + reports.last_day[-1] - reports.last_day
         row[age[age < MEMORY]] = reports.counts[age < MEMORY]
     largest = int(daily.sum(axis=1).argmax())
     total = daily[largest]

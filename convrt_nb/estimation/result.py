@@ -17,11 +17,11 @@ from convrt_nb.model import renewal
 from convrt_nb.model.arrays import Floats
 from convrt_nb.model.bands.simultaneous import bonferroni_level, simulated_level
 from convrt_nb.model.bands.uncertain_delays import WidenedBand
-from convrt_nb.model.realtime.outlook import Outlook
-from convrt_nb.model.realtime.tuned import Memo, TunedFit, fit_at
-from convrt_nb.model.specification import Criteria, Curves, Estimator, Settings
-from convrt_nb.series.counts import Counts
-from convrt_nb.series.record import Record
+from convrt_nb.model.joint.outlook import hand_over
+from convrt_nb.model.realtime import Memo, RealtimeFit
+from convrt_nb.model.specification import Criteria, Estimator, Settings
+from convrt_nb.model.tuning import fit_at
+from convrt_nb.series.parts import FitParts
 from convrt_nb.series.truth import Truth, align_truth
 
 if TYPE_CHECKING:
@@ -65,32 +65,34 @@ class Fit:
         The ``method=`` that made it.
     generation, delay
         The distributions that it assumes.
+    parts
+        The checked counts and the model's arrays, for code that extends the package. Unlike the
+        rest, they are not copies, and they may change from one release to the next.
     """
 
     method: str
     generation: Delay
     delay: Delay
-    _record: Record
-    _settings: Settings
-    _curves: Curves
+    parts: FitParts
     _estimator: Estimator
     _tail_criteria: Criteria | None
-    _outlook: Outlook | None
 
     @property
     def rt(self) -> pd.Series:
         """Rt on each day."""
-        return self._series(self._curves.rt, "rt")
+        return self._series(self.parts.curves.rt, "rt")
 
     @property
     def infections(self) -> pd.Series:
         """Local infections each day: those that get reported, unless ascertainment was given."""
-        return self._series(self._curves.infections, "infections")
+        return self._series(self.parts.curves.infections, "infections")
 
     @property
     def counts(self) -> pd.Series:
         """The counts as they were fitted, each on its last day, with ``NaN`` where unobserved."""
-        series = self._series(self._on_last_days(self._counts.reports.counts), self._counts.name)
+        series = self._series(
+            self._on_last_days(self.parts.counts.reports.counts), self.parts.counts.name
+        )
         return series.iloc[self._count_days]
 
     @property
@@ -107,7 +109,7 @@ class Fit:
     @property
     def weekday_effects(self) -> pd.Series:
         """ω, the factor on each weekday's counts; all 1 if none were fitted."""
-        effects, index = self._curves.weekday_effects, self._counts.index
+        effects, index = self.parts.curves.weekday_effects, self.parts.counts.index
         effects = np.ones(7) if effects is None else effects
         if isinstance(index, pd.DatetimeIndex):
             return pd.Series(np.roll(effects, index[0].day_of_week), WEEKDAYS, name="effect")
@@ -116,54 +118,54 @@ class Fit:
     @property
     def dispersion(self) -> float:
         """φ, the variance of a count over its mean: 1 for Poisson noise."""
-        return self._curves.dispersion
+        return self.parts.curves.dispersion
 
     @property
     def edf(self) -> float | None:
         """The effective degrees of freedom of the curve, if the method has them."""
-        return self._curves.edf
+        return self.parts.curves.edf
 
     @property
     def smoothness(self) -> float | None:
         """λ, if the method has one."""
-        return self._curves.smoothness
+        return self.parts.curves.smoothness
 
     @property
     def tail_penalty(self) -> float | None:
         """γ, in real time, if the method has one. With fading growth it hardly matters."""
-        return self._curves.tail_penalty
+        return self.parts.curves.tail_penalty
 
     @property
     def half_life(self) -> float | None:
         """With fading growth, the days in which it is expected to halve, as learnt."""
-        return None if self._outlook is None else self._outlook.half_life
+        return None if self.parts.outlook is None else self.parts.outlook.half_life
 
     @property
     def realtime(self) -> bool:
         """Whether this is a real-time estimate."""
-        return self._settings.realtime
+        return self.parts.settings.realtime
 
     @property
     def completeness(self) -> pd.Series | None:
         """The `completeness` by lag that the counts were corrected for, if they were."""
-        shares = self._counts.completeness
+        shares = self.parts.counts.completeness
         return None if shares is None else shares.copy()
 
     @property
     def tuning(self) -> Tuning | None:
         """Each criterion over the grid of λ. Cross-validation is run when first asked for."""
-        rule = self._settings.tuning if self._settings.smoothness is None else None
+        rule = self.parts.settings.tuning if self.parts.settings.smoothness is None else None
         return _tuning(self._estimator.criteria(), "smoothness", rule)
 
     @property
     def tail_tuning(self) -> Tuning | None:
         """The forward validation of γ, if γ was tuned. With fading growth it is run when asked."""
-        if self._outlook is not None:
+        if self.parts.outlook is not None:
             memo: Memo = {}
-            criteria = self._tuned(replace(self._settings, tail="linear"), memo).tail_criteria
+            criteria = self._tuned(replace(self.parts.settings, tail="linear"), memo).tail_criteria
             memo.clear()
             return _tuning(criteria, "tail_penalty", None)
-        rule = self._settings.tail_tuning if self._settings.tail_penalty is None else None
+        rule = self.parts.settings.tail_tuning if self.parts.settings.tail_penalty is None else None
         return _tuning(self._tail_criteria, "tail_penalty", rule)
 
     def refit(self, *, smoothness: float | None = None, tail_penalty: float | None = None) -> "Fit":
@@ -179,21 +181,23 @@ class Fit:
                 raise InputError(f"method={self.method!r} has no {name}.")
         if "tail_penalty" in changes and not self.realtime:
             raise InputError("tail_penalty belongs to real time: use estimate_realtime.")
-        outlook = self._outlook
+        outlook, band = self.parts.outlook, self.parts.curves.band
         if "tail_penalty" in changes and outlook is not None:
             changes["tail"], outlook = "linear", None
-        settings = replace(self._settings, **changes)
+        settings = replace(self.parts.settings, **changes)
         curves = fit_at(
             self._estimator,
             settings,
             changes.get("smoothness", self.smoothness),
             changes.get("tail_penalty", self.tail_penalty),
-            outlook,
         )
-        if isinstance(band := self._curves.band, WidenedBand):
+        if outlook is not None:
+            curves = hand_over(curves, outlook, settings)
+        if isinstance(band, WidenedBand):
             curves = replace(curves, band=replace(band, rt=curves.rt, inner=curves.band))
-        curves = residuals.checked(curves, self._counts, settings, self.method)
-        return replace(self, _settings=settings, _curves=curves, _outlook=outlook)
+        curves = residuals.checked(curves, self.parts.counts, settings, self.method)
+        parts = replace(self.parts, settings=settings, curves=curves, outlook=outlook)
+        return replace(self, parts=parts)
 
     def forecast(self, days: int = 28, *, paths: int = 2000, seed: int | None = None) -> "Forecast":
         """Run the renewal equation forward from the last count, with growth that fades.
@@ -211,18 +215,17 @@ class Fit:
         """
         from convrt_nb.estimation.forecast import forecast
 
-        outlook = self._outlook
+        outlook = self.parts.outlook
         if self.method == "convrt" and not self.realtime:
-            outlook = self._tuned(replace(self._settings, tail="fading"), {}).outlook
+            outlook = self._tuned(replace(self.parts.settings, tail="fading"), {}).outlook
         if outlook is None:
-            given = f"tail={self._settings.tail!r}" if self.method == "convrt" else None
+            given = f"tail={self.parts.settings.tail!r}" if self.method == "convrt" else None
             raise InputError(
                 f"A fit with {given or f'method={self.method!r}'} cannot forecast: it has no model "
                 "of how Rt goes on. Use estimate_realtime with its default method and tail."
             )
-        seed = self._settings.seed if seed is None else seed
-        fit = self._record, self._settings, self._curves, self._labels["delays"]
-        return forecast(outlook, *fit, days, paths, seed)
+        seed = self.parts.settings.seed if seed is None else seed
+        return forecast(replace(self.parts, outlook=outlook), days, paths, seed)
 
     def to_frame(self, level: float = 0.95, simultaneous: Simultaneous = False) -> pd.DataFrame:
         """One row a day.
@@ -254,7 +257,7 @@ class Fit:
             ``infections``, ``count``, ``fitted``
                 As the attributes of those names.
         """
-        curves, reports = self._curves, self._counts.reports
+        curves, reports = self.parts.curves, self.parts.counts.reports
         pointwise = self._pointwise_level(probability_level(level), simultaneous)
         lower, upper = curves.band.bounds(pointwise)
         columns = {"rt": curves.rt, "lower": lower, "upper": upper}
@@ -264,7 +267,7 @@ class Fit:
             "count": self._on_last_days(reports.counts),
             "fitted": self._fitted,
         }
-        return pd.DataFrame(columns, index=self._counts.index.copy(), copy=True)
+        return pd.DataFrame(columns, index=self.parts.counts.index.copy(), copy=True)
 
     def latest(self, level: float = 0.95) -> pd.Series:
         """The row of `to_frame` to quote, named by its date.
@@ -273,7 +276,7 @@ class Fit:
         at least half of the infections could have been reported.
         """
         seen = np.flatnonzero(self._indicators["reported"] >= 0.5)
-        last = self._counts.reports.last_day[-1]
+        last = self.parts.counts.reports.last_day[-1]
         return self.to_frame(level).iloc[last if self.realtime or not len(seen) else seen[-1]]
 
     def plot(
@@ -288,15 +291,17 @@ class Fit:
         frame = self.to_frame(level, simultaneous)
         true_rt = None if truth is None else align_truth(truth, frame.index)
         return draw_fit(
-            frame, self.counts, self._labels, self.realtime, level, simultaneous, true_rt
+            frame, self.counts, self.parts.labels, self.realtime, level, simultaneous, true_rt
         )
 
     def plot_residuals(self) -> "Figure":
         """Draw the counts with their fit, and the `residuals`, to see what the fit misses."""
         from convrt_nb.plots.fit import draw_residuals
 
-        missed = self._series(np.full(len(self._counts.index), self._curves.missed), "missed")
-        return draw_residuals(self.counts, self.fitted, self.residuals, missed, self._labels)
+        missed = self._series(
+            np.full(len(self.parts.counts.index), self.parts.curves.missed), "missed"
+        )
+        return draw_residuals(self.counts, self.fitted, self.residuals, missed, self.parts.labels)
 
     def __repr__(self) -> str:
         return summary.as_text(self._summary())
@@ -305,43 +310,41 @@ class Fit:
         return summary.as_html(self._summary())
 
     def _summary(self) -> dict[str, str]:
-        curves, tail = self._curves, {}
+        curves, tail = self.parts.curves, {}
         if self.half_life is not None:
             curves = replace(curves, tail_penalty=None)
             tail = {"Newest days": f"growth fades, by half in about {self.half_life:.0f} days"}
         frame, last = self.to_frame(), self.latest()
-        described = self._labels, frame, last, self._counts, self._settings, curves
+        described = self.parts.labels, frame, last, self.parts.counts, self.parts.settings, curves
         return summary.describe_fit(*described) | tail
 
-    def _tuned(self, settings: Settings, memo: Memo) -> TunedFit:
-        return TunedFit(self._counts.reports, settings, find_method(self.method).build, memo)
-
-    @property
-    def _counts(self) -> Counts:
-        return self._record.counts
-
-    @property
-    def _labels(self) -> dict[str, str]:
-        return summary.labels(self.method, self.generation, self.delay, self._settings)
+    def _tuned(self, settings: Settings, memo: Memo) -> RealtimeFit:
+        return RealtimeFit(
+            self.parts.counts.reports, settings, find_method(self.method).build, memo
+        )
 
     def _pointwise_level(self, level: float, simultaneous: Simultaneous) -> float:
         one_of(simultaneous, "simultaneous", (False, True, "simulated", "bonferroni"))
-        days, errors = len(self._counts.index), self._curves.band.errors
+        days, errors = len(self.parts.counts.index), self.parts.curves.band.errors
         if not simultaneous:
             return level
         if simultaneous == "bonferroni" or errors is None:
             return bonferroni_level(level, days)
-        return simulated_level(errors, level, days, self._settings.seed)
+        return simulated_level(errors, level, days, self.parts.settings.seed)
 
     @cached_property
     def _indicators(self) -> dict[str, Any]:
-        curves, reports, generation = self._curves, self._counts.reports, self._settings.generation
-        share = reports.reported_share(self._settings.delay)
+        curves, reports, generation = (
+            self.parts.curves,
+            self.parts.counts.reports,
+            self.parts.settings.generation,
+        )
+        share = reports.reported_share(self.parts.settings.delay)
         used = share if curves.delayed else reports.reported_share(np.ones(1))
         growth, above_one = renewal.growth_from_rt(curves.rt, generation), curves.band.above_one()
         return {
             "reliable": indicators.reliable(curves, reports, generation, used)
-            & np.logical_not(self._counts.doubted),
+            & np.logical_not(self.parts.counts.doubted),
             "reported": share,
             "growth_rate": growth,
             "doubling_time": indicators.doubling_time(growth),
@@ -352,26 +355,26 @@ class Fit:
 
     @cached_property
     def _fitted(self) -> Floats:
-        reports, effects = self._counts.reports, self._curves.weekday_effects
-        daily = self._curves.expected * reports.ascertainment
-        fitted = daily.copy() if self._counts.step == 1 else np.full(len(daily), np.nan)
+        reports, effects = self.parts.counts.reports, self.parts.curves.weekday_effects
+        daily = self.parts.curves.expected * reports.ascertainment
+        fitted = daily.copy() if self.parts.counts.step == 1 else np.full(len(daily), np.nan)
         fitted[reports.covered] = np.nan
         fitted[reports.last_day] = reports.totals(daily)
         return fitted if effects is None else fitted * effects[np.arange(len(daily)) % 7]
 
     @property
     def _count_days(self) -> slice:
-        step = self._counts.step
-        first = self._counts.reports.last_day[0] % step
+        step = self.parts.counts.step
+        first = self.parts.counts.reports.last_day[0] % step
         return slice(first + step * (first < step - 1), None, step)
 
     def _on_last_days(self, values: Floats) -> Floats:
-        daily = np.full(len(self._counts.index), np.nan)
-        daily[self._counts.reports.last_day] = values
+        daily = np.full(len(self.parts.counts.index), np.nan)
+        daily[self.parts.counts.reports.last_day] = values
         return daily
 
     def _series(self, values: Floats, name: str | None) -> pd.Series:
-        return pd.Series(values, self._counts.index.copy(), name=name, copy=True)
+        return pd.Series(values, self.parts.counts.index.copy(), name=name, copy=True)
 
 
 def _tuning(criteria: Criteria | None, name: str, rule: str | None) -> Tuning | None:

@@ -18,7 +18,7 @@ from convrt_nb.model.convrt.splines import natural_spline
 from convrt_nb.model.convrt.two_stage import TwoStage
 from convrt_nb.model.linalg import banded
 from convrt_nb.model.linalg.rows import ScaledProduct
-from convrt_nb.model.outliers import outlier_weights
+from convrt_nb.model.observation.outliers import outlier_weights
 from convrt_nb.series import calendar
 from convrt_nb.series.counts import prepare
 from convrt_nb.series.types import Numbers

@@ -19,7 +19,7 @@ from convrt_nb.estimation.progress import with_progress
 from convrt_nb.estimation.result import Fit
 from convrt_nb.evaluation.forecasts import score_forecasts, skill
 from convrt_nb.evaluation.scoring import LEVELS, Score, covered, reliability, score_rows
-from convrt_nb.model.realtime.tuned import Memo
+from convrt_nb.model.realtime import Memo
 from convrt_nb.series import calendar
 from convrt_nb.series.counts import Counts, prepare
 from convrt_nb.series.record import Record
@@ -146,7 +146,7 @@ class Backtest:
 
     @property
     def _delays(self) -> str:
-        return next(iter(self._fits.values()))._labels["delays"]
+        return next(iter(self._fits.values())).parts.labels["delays"]
 
     def __repr__(self) -> str:
         skipped = f" ({len(self._skipped)} skipped)" if self._skipped else ""

@@ -9,6 +9,7 @@ from convrt_nb.estimation import hubverse
 from convrt_nb.estimation.result import Fit
 from convrt_nb.evaluation.scoring import covered
 from convrt_nb.model.arrays import Floats, Ints
+from convrt_nb.model.joint.paths import quantiles_of
 from convrt_nb.series.counts import Counts
 from convrt_nb.series.types import Day
 
@@ -50,9 +51,10 @@ def score_forecasts(fits: Mapping[Day, Fit], final: Counts, weeks: int) -> pd.Da
     """One row for each vintage and week ahead."""
     parts = []
     for vintage, fit in fits.items():
-        known, ahead = fit._counts, 7 * np.arange(1, weeks + 1)
+        known, ahead = fit.parts.counts, 7 * np.arange(1, weeks + 1)
         last = known.reports.last_day[-1]
-        ours = hubverse.quantiles(fit.forecast(7 * weeks)._weekly_totals(7, weeks), LEVELS)
+        paths = fit.forecast(7 * weeks).paths().to_numpy()
+        ours = quantiles_of(fit.parts.weekly_totals(paths, 7, weeks), LEVELS)
         flat = flat_baseline(weekly_totals(known, np.arange(last % 7, last + 1, 7)), weeks)
         day = known.index[last]
         observed = weekly_totals(final, final.index.get_loc(day) + ahead)

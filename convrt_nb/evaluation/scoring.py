@@ -62,7 +62,7 @@ def score(fit: Fit, truth: Truth, *, start: Day | None = None, end: Day | None =
         keep &= day >= calendar.position(start, index, "start")
     if end is not None:
         keep &= day <= calendar.position(end, index, "end")
-    bounds = {level: np.column_stack(fit._curves.band.bounds(level))[keep] for level in LEVELS}
+    bounds = {level: np.column_stack(fit.parts.curves.band.bounds(level))[keep] for level in LEVELS}
     return score_rows(true_rt[keep], fit.rt.to_numpy()[keep], bounds)
 
 

@@ -25,19 +25,19 @@ def with_half_life(past: Backtest, days: float) -> Backtest:
 
 def weekly_history(fit: Fit) -> pd.Series:
     """The totals of the weeks that end with a fit's last count, each on its last day."""
-    counts = fit._counts
+    counts = fit.parts.counts
     last = counts.reports.last_day[-1]
     ends = np.arange(last % 7, last + 1, 7)
     return pd.Series(weekly_totals(counts, ends), counts.index[ends])
 
 
 def _fading(fit: Fit, days: float) -> Fit:
-    outlook = fit._outlook
+    outlook = fit.parts.outlook
     if outlook is None:
         raise InputError("Only real-time fits with the default method and tail have a half-life.")
     tapered = fit.refit(tail_penalty=fit.tail_penalty)
-    known = slice(outlook.first, fit._counts.reports.last_day[-1] + 1)
-    recent, today = tapered._curves.infections[known], tapered._curves.rt[known][-1]
+    known = slice(outlook.first, fit.parts.counts.reports.last_day[-1] + 1)
+    recent, today = tapered.parts.curves.infections[known], tapered.parts.curves.rt[known][-1]
     ahead = np.arange(1, len(outlook.log_rt) + 1)
     outlook = replace(
         outlook,
@@ -45,4 +45,4 @@ def _fading(fit: Fit, days: float) -> Fit:
         log_rt=np.log(max(today, 1e-9)) * 0.5 ** (ahead / days),
         half_life=days,
     )
-    return replace(tapered, _outlook=outlook)
+    return replace(tapered, parts=replace(tapered.parts, outlook=outlook))

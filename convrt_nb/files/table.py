@@ -133,6 +133,11 @@ class Table:
         """Return the same source with its rows taken in this way; see `convrt_nb.read_counts`."""
         return Table(self._cells, _selection(where, sum_over, line_list, weeks, gaps))
 
+    @property
+    def location_columns(self) -> tuple[str, ...]:
+        """The columns whose values name the locations."""
+        return tuple(self._layout.located)
+
     @cached_property
     def splits(self) -> dict[str, tuple[str, ...]]:
         """The columns that split the rows of one date and location, each with its values."""

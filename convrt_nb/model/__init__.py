@@ -1,1 +1,1 @@
-"""The numerical steps of ConvRt. Arrays in, arrays out: no dates, files or figures."""
+"""The estimators. Arrays in, arrays out: no dates, files or figures."""

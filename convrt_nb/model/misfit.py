@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from convrt_nb.model.arrays import Flags, Floats
-from convrt_nb.model.observation import Reports, robust_dispersion, surprise
+from convrt_nb.model.observation.noise import robust_dispersion, surprise
+from convrt_nb.model.observation.reports import Reports
 from convrt_nb.model.specification import Curves, Settings
 
 LIMIT = 4.5

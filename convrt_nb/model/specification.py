@@ -6,7 +6,7 @@ from typing import Protocol
 
 from convrt_nb.model.arrays import Flags, Floats
 from convrt_nb.model.bands.pointwise import Band
-from convrt_nb.model.observation import Reports
+from convrt_nb.model.observation.reports import Reports
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,1 +1,1 @@
-"""From dated counts to the model's arrays: calendar, screening, ascertainment, vintages."""
+"""Between dated counts and the model's arrays: calendar, screening, ascertainment, vintages."""

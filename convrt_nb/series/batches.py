@@ -5,7 +5,7 @@ import pandas as pd
 
 from convrt_nb.errors import warn
 from convrt_nb.model.arrays import Flags, Floats
-from convrt_nb.model.observation import Reports
+from convrt_nb.model.observation.reports import Reports
 from convrt_nb.series.calendar import describe_some
 from convrt_nb.series.runs import window, within, zero_runs
 

@@ -9,7 +9,7 @@ import pandas as pd
 from convrt_nb.checks import as_numbers
 from convrt_nb.errors import InputError, warn
 from convrt_nb.model.arrays import Flags, Floats, Ints
-from convrt_nb.model.observation import MIN_COUNTS, MIN_DAYS, MIN_POSITIVE, Reports
+from convrt_nb.model.observation.reports import MIN_COUNTS, MIN_DAYS, MIN_POSITIVE, Reports
 from convrt_nb.series import calendar, screening
 from convrt_nb.series.ascertainment import ascertainment_of
 from convrt_nb.series.batches import merge_batches

@@ -7,7 +7,7 @@ from scipy import special
 
 from convrt_nb.errors import warn
 from convrt_nb.model.arrays import Floats, Ints
-from convrt_nb.model.observation import Reports
+from convrt_nb.model.observation.reports import Reports
 from convrt_nb.series.calendar import describe
 
 _CHANCE = 0.002

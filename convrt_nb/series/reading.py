@@ -12,7 +12,7 @@ import pandas as pd
 
 from convrt_nb.errors import warn
 from convrt_nb.model.arrays import Flags
-from convrt_nb.model.observation import Reports
+from convrt_nb.model.observation.reports import Reports
 from convrt_nb.series.calendar import describe, position
 from convrt_nb.series.types import Gaps
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from convrt_nb.errors import InputError, collected_warnings
 from convrt_nb.model.arrays import Floats, Ints
-from convrt_nb.model.observation import Reports
+from convrt_nb.model.observation.reports import Reports
 from convrt_nb.series.counts import Counts, prepare
 from convrt_nb.series.types import Days, Gaps, Numbers
 from convrt_nb.series.vintages import Vintages

@@ -13,8 +13,8 @@ import pandas as pd
 from convrt_nb.checks import as_numbers
 from convrt_nb.errors import InputError
 from convrt_nb.model.arrays import Floats
-from convrt_nb.model.realtime.chain_ladder import chain_ladder
-from convrt_nb.model.realtime.waves import MEMORY
+from convrt_nb.model.joint.waves import MEMORY
+from convrt_nb.model.observation.chain_ladder import chain_ladder
 from convrt_nb.series import calendar
 from convrt_nb.series.counts import Counts
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import sync_playwright
 
-from convrt_nb import site
+from convrt_nb.course import site
 from tests.browser import driver
 
 SAMPLE_CELLS = [

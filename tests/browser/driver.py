@@ -26,8 +26,8 @@ from nbformat.sign import NotebookNotary
 from playwright.sync_api import expect
 
 from convrt_nb import widgets
-from convrt_nb.site.commands import lab_command
-from convrt_nb.site.marking import EPOCH, Case, Key
+from convrt_nb.course.exercises.marking import EPOCH, Case, Key
+from convrt_nb.course.lab.launching import lab_command
 
 ROOT = Path(__file__).resolve().parents[2]
 WIDGETS = [name for name in widgets.__all__ if name != "kit"]

@@ -12,8 +12,8 @@ from playwright.sync_api import expect
 
 import convrt_nb
 from convrt_nb import widgets
-from convrt_nb.site.chapters import is_notebook
-from convrt_nb.site.marking import CORRECT
+from convrt_nb.course.chapters import is_notebook
+from convrt_nb.course.exercises.marking import CORRECT
 from tests.browser import driver
 
 BOOK = driver.ROOT / "book"

@@ -3,13 +3,13 @@
 import pytest
 from playwright.sync_api import expect
 
-from convrt_nb import site
+from convrt_nb.course import site
 from tests.browser import driver
 
 CHAPTER = """
 ```{code-cell} ipython3
 :jupyter: {source_hidden: true}
-from convrt_nb.site.notebook import Answer, Question, say
+from convrt_nb.course.notebook import Answer, Question, say
 share = Question(0.45, 0.005, mistakes={0.55: "That is <b>the rest</b>, $1 - p$."})
 word = Question("keep", choices=["keep", "drop"])
 ```

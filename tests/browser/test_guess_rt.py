@@ -5,7 +5,8 @@ import pytest
 from playwright.sync_api import expect
 
 import convrt_nb as cr
-from convrt_nb import site, widgets
+from convrt_nb import widgets
+from convrt_nb.course import site
 from tests.browser import driver
 
 OUTBREAK, LOG, IMPLIED, REVEAL = range(4)

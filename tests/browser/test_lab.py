@@ -3,13 +3,13 @@
 import pytest
 from playwright.sync_api import expect
 
-from convrt_nb.site.chapters import copy_book
+from convrt_nb.course.chapters import copy_book
 from tests.browser import driver
 
 IDLE = "jupyterapp.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
 CELLS = [
     "from convrt_nb import widgets\nwidgets.renewal()",
-    "import matplotlib.pyplot as plt\nfrom convrt_nb.site.notebook import show\n"
+    "import matplotlib.pyplot as plt\nfrom convrt_nb.course.notebook import show\n"
     "show(plt.figure(figsize=(2, 1)), caption='A figure', alt='Nothing')\nprint(6 * 7)",
 ]
 

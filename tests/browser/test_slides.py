@@ -5,7 +5,7 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from convrt_nb.site.chapters import is_notebook
+from convrt_nb.course.chapters import is_notebook
 from tests.browser import driver
 
 CHAPTERS = sorted((driver.ROOT / "book").glob("*.md"))

@@ -7,7 +7,7 @@ from bs4 import BeautifulSoup
 
 import convrt_nb as cr
 from convrt_nb.cli import main
-from convrt_nb.plots.briefing import words
+from convrt_nb.report import words
 
 RSV = cr.PATHOGENS["rsv"].generation, cr.PATHOGENS["rsv"].delay
 pytestmark = pytest.mark.filterwarnings("default::convrt_nb.DataWarning")

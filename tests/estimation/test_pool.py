@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import convrt_nb as cr
+from convrt_nb.estimation.latest import newest
 
 pytestmark = pytest.mark.filterwarnings("ignore::convrt_nb.errors.DataWarning")
 G, PI = cr.FLU.generation, cr.FLU.delay
@@ -38,7 +39,7 @@ def test_a_small_place_learns_of_the_turn_from_the_others():
 
 
 def test_a_place_that_differs_still_shows_it():
-    table = fit(STATES.assign(FL=weekly([0.97] * 49 + [1.35] * 35, 200, 5)))._newest()
+    table = newest(fit(STATES.assign(FL=weekly([0.97] * 49 + [1.35] * 35, 200, 5))))
     assert table["rt"]["FL"] > 1.2
     assert (table["rt"].drop("FL") < 0.95).all()
 
@@ -62,7 +63,7 @@ def parting(places, rng):
 @pytest.mark.parametrize("places", [5, 8, 13, 20, 33, 52, 90, 150])
 def test_places_that_part_ways_stay_within_the_range_of_their_own_bands(places):
     counts, growing = parting(places, np.random.default_rng(places))
-    alone, shared = (fit(counts, pool)._newest() for pool in (False, True))
+    alone, shared = (newest(fit(counts, pool)) for pool in (False, True))
     assert shared["rt"].between(alone["lower"].min(), alone["upper"].max()).all()
     assert shared["rt"][:growing].median() > 1 > shared["rt"][growing:].median()
 
@@ -70,9 +71,9 @@ def test_places_that_part_ways_stay_within_the_range_of_their_own_bands(places):
 def test_twenty_places_that_part_ways_are_as_they_are_alone(reference):
     counts = cr.read_locations(reference / "cases/pool_diverging.csv")
     fits, grew = fit(counts), counts.iloc[-1] > counts.iloc[0]
-    rt = fits._newest()["rt"]
+    rt = newest(fits)["rt"]
     assert_allclose([rt[grew].median(), rt[~grew].median()], [1.17, 0.87], atol=0.03)
-    assert_allclose(rt, fit(counts, pool=False)._newest()["rt"], atol=0.02)
+    assert_allclose(rt, newest(fit(counts, pool=False))["rt"], atol=0.02)
     assert fits.forecast().to_frame()["count"].max() < 10 * counts.max(axis=None)
 
 
@@ -101,7 +102,7 @@ def test_a_failure_or_a_late_place_costs_the_others_nothing(pooled):
     fits = fit(dict(STATES.items()) | {"OH": STATES["CA"] * 0, "WA": STATES["TX"][:6]})
     assert (list(fits.failures), fits.pooled) == (["OH"], ("CA", "TX", "NY"))
     assert fits["CA"].rt.equals(pooled["CA"].rt)
-    assert "42 days behind" in fits._newest()["caveat"]["WA"]
+    assert "42 days behind" in newest(fits)["caveat"]["WA"]
 
 
 def test_pooling_on_workers(pooled):
@@ -137,14 +138,14 @@ def test_last_weeks_rt_is_the_one_that_was_known_then(pool):
         for name, counts in STATES.items()
     }
     now, then = fit(vintages, pool), fit({n: v.iloc[:, :-1] for n, v in vintages.items()}, pool)
-    assert_allclose(now.latest()["rt_last_week"], then._newest()["rt"], rtol=1e-6)
+    assert_allclose(now.latest()["rt_last_week"], newest(then)["rt"], rtol=1e-6)
     assert abs(now["CA"].rt.iloc[-8] - then["CA"].rt.iloc[-1]) > 0.005
 
 
 def test_each_row_says_how_far_to_trust_it():
     flat = pd.Series(1.0, STATES.index)
     frame = pd.DataFrame({"large": 900 * flat, "small": 30 * flat, "tiny": 4 * flat})
-    table = fit(frame.assign(cut=[900] * 11 + [100]), pool=False)._newest()
+    table = newest(fit(frame.assign(cut=[900] * 11 + [100]), pool=False))
     assert list(table["trust"]) == ["high", "medium", "low", "low"]
     assert list(table["reliable"]) == [True, True, False, False]
     assert table["caveat"]["large"] == ""

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import special
 
 import convrt_nb as cr
-from convrt_nb.model.realtime.tuned import TunedFit
+from convrt_nb.model.realtime import RealtimeFit
 
 G, PI = cr.FLU.generation, cr.FLU.delay
 SEASON = cr.simulate_scenario("flu_two_waves", seed=1, initial_infections=5000)
@@ -199,7 +199,7 @@ def test_earlier_vintages_are_freed_without_the_garbage_collector(work):
     gc.disable()
     try:
         work(COUNTS[:45], G, PI)
-        left = sum(type(each) is TunedFit for each in gc.get_objects())
+        left = sum(type(each) is RealtimeFit for each in gc.get_objects())
     finally:
         gc.enable()
     assert left == 0

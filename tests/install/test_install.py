@@ -116,7 +116,7 @@ def test_an_install(sources, kind, tmp_path):
     assert "[widgets]" in run(python, "-c", "import convrt_nb.widgets", cwd=tmp_path, status=1)
 
     link_libraries(packages, "convrt-nb", "book")
-    run(python, "-c", "import convrt_nb.widgets, convrt_nb.site.extension", cwd=tmp_path)
+    run(python, "-c", "import convrt_nb.widgets, convrt_nb.course.site.extension", cwd=tmp_path)
     run(command, "lab", "course", "--version", cwd=tmp_path)
     for path in [ROOT / "_config.yml", ROOT / "_toc.yml", *ROOT.glob("book/**/[!.]*.md")]:
         if ".ipynb_checkpoints" not in path.parts:

@@ -1,4 +1,4 @@
-"""A course folder and handouts made by the first release, run with today's package."""
+"""The course folder and handouts that each release makes, run with today's package."""
 
 import asyncio
 import io
@@ -12,43 +12,51 @@ import jupytext
 import nbformat
 import pytest
 from nbclient import NotebookClient
+from nbformat.sign import NotebookNotary
 
-from convrt_nb import InputError, site
-from convrt_nb.site import chapters, first_release, lab_files
+from convrt_nb import InputError
+from convrt_nb.course import chapters, releases, site
+from convrt_nb.course.lab import files as lab_files
 from tests.browser.driver import ROOT, write_book
+from tests.promises import RELEASES
 
-RELEASE = "06da805"
 FIRST = "book/01-what-rt-measures.md"
 HELD = 'claim(_slow > _fast + 0.5, "the slower disease has the higher Rt")'
-MAKE = """
-import pathlib, sys
-from convrt_nb.site import chapters
-assert pathlib.Path.cwd() in pathlib.Path(chapters.__file__).resolve().parents
-chapters.copy_book(pathlib.Path("course"))
-chapters.write_notebooks(pathlib.Path("handouts"), solutions=True)
-"""
+OWN_CODE = "import convrt_nb, os; assert convrt_nb.__file__.startswith(os.getcwd())"
+MAKE = ["lab course --version", "notebooks handouts --solutions"]
+
+
+@pytest.fixture(scope="module", params=sorted(RELEASES.iterdir()), ids=lambda path: path.name)
+def commit(request):
+    return request.param.name
 
 
 @pytest.fixture(scope="module")
-def release(tmp_path_factory):
+def release(commit, tmp_path_factory):
     """The release's source, with the `course` and the `handouts` that its own code writes."""
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
     if archive.returncode:
-        pytest.skip(f"this copy's history lacks {RELEASE}; in a clone, run git fetch --unshallow")
+        pytest.skip(f"this copy's history lacks {commit}; in a clone, run git fetch --unshallow")
     folder = tmp_path_factory.mktemp("release")
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         for member in filter(tarfile.TarInfo.isfile, files):
             (folder / member.name).parent.mkdir(parents=True, exist_ok=True)
             (folder / member.name).write_bytes(files.extractfile(member).read())
+    script = "; ".join(
+        [
+            OWN_CODE,
+            "from convrt_nb.cli import main",
+            *(f"assert not main({c.split()})" for c in MAKE),
+        ]
+    )
     environment = os.environ | {"PYTHONPATH": str(folder)}
-    subprocess.run([sys.executable, "-c", MAKE], cwd=folder, env=environment, check=True)
+    subprocess.run([sys.executable, "-c", script], cwd=folder, env=environment, check=True)
     return folder
 
 
-def test_the_fingerprints_are_those_of_the_release(release):
-    texts = [path.read_text("utf-8") for path in release.glob("book/*.md")]
-    marks = {mark for text in texts for mark in first_release.fingerprints(text)}
-    assert marks == first_release._released()
+def test_the_fingerprints_are_those_of_the_release(commit, release):
+    shipped = (releases.FINGERPRINTS / f"{commit}.txt").read_text("ascii").split()
+    assert set(shipped) == releases.book_fingerprints(release)
 
 
 def test_its_course_folder_opens_and_saves_in_jupyterlab_with_its_edits(release, tmp_path):
@@ -57,24 +65,24 @@ def test_its_course_folder_opens_and_saves_in_jupyterlab_with_its_edits(release,
     for path in old:
         path.write_text(path.read_text("utf-8") + "\n```{code-cell} ipython3\nmine\n```\n", "utf-8")
     chapters.copy_book(course)
-    notary = nbformat.sign.NotebookNotary(db_file=":memory:", secret=b"test")
+    notary = NotebookNotary(db_file=":memory:", secret=b"test")
     files = lab_files.CourseFiles(root_dir=str(course), notary=notary)
     for path in old:
         name, written = f"book/{path.name}", [cell.source for cell in jupytext.read(path).cells]
-        known = first_release.fingerprints(path.read_text("utf-8"))
+        known = releases.fingerprints(path.read_text("utf-8"))
         model = asyncio.run(files.get(name, type="notebook"))
         model["content"].cells[-1].outputs = [nbformat.v4.new_output("stream", text="42")]
         asyncio.run(files.save(model, name))
         cells = asyncio.run(files.get(name, type="notebook"))["content"].cells
         assert [cell.source for cell in cells] == written
         assert (cells[-1].source, cells[-1].outputs[0].text) == ("mine", "42")
-        assert first_release.fingerprints(path.read_text("utf-8")) == known
+        assert releases.fingerprints(path.read_text("utf-8")) == known
 
 
 def test_each_of_its_chapters_is_told_from_todays(release):
     def taken_for_old(folder):
         texts = {path.name: path.read_text("utf-8") for path in folder.glob("book/*.md")}
-        return {name for name, text in texts.items() if first_release.prepare(text) != text}
+        return {name for name, text in texts.items() if releases.prepare(text) != text}
 
     assert taken_for_old(release) == {path.name for path in release.glob("book/*.md")}
     assert taken_for_old(ROOT) == set()
@@ -89,7 +97,9 @@ def test_its_course_folder_builds_with_a_note_for_a_claim_that_no_longer_holds(r
     page = (built / FIRST).with_suffix(".html").read_text("utf-8")
     assert "the slower disease has the higher Rt. With this version, that is not so." in page
     assert "warns: Look &lt;here&gt;." in page
-    assert len(list(built.glob("book/*.html"))) == 13
+    pages = {path.stem for path in release.glob("book/*.md")}
+    assert {path.stem for path in built.glob("book/*.html")} == pages
+    assert "Explorer.upload" in (built / "book/reference/api.html").read_text("utf-8")
 
 
 def test_what_an_instructor_wrote_and_todays_chapters_still_fail(release, tmp_path, capfd):

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 
 from convrt_nb.model.misfit import missed_days
-from convrt_nb.model.observation import Reports
+from convrt_nb.model.observation.reports import Reports
 from convrt_nb.model.specification import Curves, Settings
 
 

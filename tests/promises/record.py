@@ -10,14 +10,15 @@ import os
 import shutil
 import sys
 import tempfile
+import textwrap
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-from convrt_nb import site
 from convrt_nb.cli import main
-from convrt_nb.site.chapters import copy_book
-from convrt_nb.site.marking import CORRECT
+from convrt_nb.course import releases, site
+from convrt_nb.course.chapters import copy_book
+from convrt_nb.course.exercises.marking import CORRECT
 from tests.browser import driver
 from tests.promises import RELEASES, surface, tables
 
@@ -91,6 +92,8 @@ def record(commit):
     release = RELEASES / commit
     release.mkdir(exist_ok=True)
     write_json(release / "surface.json", surface.record())
+    marks = " ".join(sorted(releases.book_fingerprints(driver.ROOT)))
+    (releases.FINGERPRINTS / f"{commit}.txt").write_text(textwrap.fill(marks, 100) + "\n", "ascii")
     tables.write(release)
     with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
         room, browser = Path(name), driver.launch(playwright)

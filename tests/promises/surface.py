@@ -11,9 +11,9 @@ from convrt_nb import widgets
 from convrt_nb.cli import build_parser
 
 ROOT = Path(cr.__file__).parents[1]
-PACKAGES = ("", ".datasets", ".files", ".plots", ".site", ".site.notebook", ".widgets")
-PACKAGES += (".widgets.kit",)
-ELSEWHERE = ("convrt_nb.site.extension.setup", "convrt_nb.homework.answers.matches")
+PACKAGES = ("", ".course.lab", ".course.notebook", ".course.site", ".datasets", ".files", ".plots")
+PACKAGES += (".widgets", ".widgets.kit")
+ELSEWHERE = ("convrt_nb.course.site.extension.setup", "convrt_nb.course.homework.answers.matches")
 """What Sphinx takes from a course folder's extension, and what a class's keys import."""
 
 

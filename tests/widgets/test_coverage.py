@@ -4,7 +4,7 @@ from scipy import stats
 
 import convrt_nb as cr
 from convrt_nb import widgets
-from convrt_nb.widgets import _coverage
+from convrt_nb.widgets.lessons import coverage
 
 DELAYS = (cr.FLU.generation, cr.FLU.delay)
 SIMULATED = cr.simulate_scenario("flu_one_wave", seed=3).counts[70:154]
@@ -70,10 +70,10 @@ def test_ignoring_overdispersion_narrows_the_band_by_its_square_root(widget):
 )
 def test_replicates_resemble_your_own_counts(counts, monkeypatch):
     model = cr.estimate(counts, *DELAYS)
-    drawn = _coverage._replicate(model, model.rt, 1, 1, None)
+    drawn = coverage._replicate(model, model.rt, 1, 1, None)
     np.testing.assert_allclose(drawn, model.counts, rtol=0.4)
     assert drawn.sum() == pytest.approx(model.counts.sum(), rel=0.02)
-    monkeypatch.setattr(_coverage, "REPLICATES", range(1, 3))
+    monkeypatch.setattr(coverage, "REPLICATES", range(1, 3))
     np.testing.assert_allclose(widgets.coverage(counts, *DELAYS).result["truth"], model.rt)
 
 

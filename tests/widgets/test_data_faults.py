@@ -5,7 +5,7 @@ import pytest
 
 import convrt_nb as cr
 from convrt_nb import widgets
-from convrt_nb.widgets._faults import FAULTS
+from convrt_nb.widgets.lessons.faults import FAULTS
 
 DELAYS = (cr.FLU.generation, cr.FLU.delay)
 SEASON = cr.simulate_scenario("flu_two_waves", seed=4)

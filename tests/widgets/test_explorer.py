@@ -8,7 +8,8 @@ import pytest
 
 import convrt_nb as cr
 from convrt_nb import cli, widgets
-from convrt_nb.widgets._explore_page import Page
+from convrt_nb.widgets.explorer import downloads
+from convrt_nb.widgets.explorer.page import Page
 
 NAMES = ["'); raise SystemExit('", 'a "b" \\ <img src=x> $x$', "=1+1"]
 
@@ -211,14 +212,14 @@ def test_it_says_why_a_trend_is_not_estimated(explorer):
 def test_the_column_and_the_preset_pick_each_other_and_name_the_downloads(explorer, nhsn):
     explorer.upload("nhsn.csv", nhsn)
     assert explorer.result.delay == cr.PATHOGENS["covid_admissions"].delay
-    covid = explorer._figure()[0], explorer._on_show.figure().get_suptitle()
+    covid = downloads.figure(explorer.state)[0], explorer.state.picture.figure().get_suptitle()
     explorer.set(pathogen="rsv")
     assert explorer.settings["count"] == "totalconfrsvnewadm"
     assert "preset is for" not in explorer.message
     assert covid[0] == "rt-CA-covid_admissions-g2.9-d11.2-2024-04-27.png"
     assert covid[1].startswith("CA: COVID-19")
-    assert explorer._on_show.figure().get_suptitle().startswith("CA: RSV")
-    name, content = explorer._csv()
+    assert explorer.state.picture.figure().get_suptitle().startswith("CA: RSV")
+    name, content = downloads.table(explorer.state)
     assert name == "rt-CA-rsv-g7.5-d8.5-2024-04-27.csv"
     row = pd.read_csv(io.BytesIO(content)).iloc[0]
     assert (row["location"], row["counted"]) == ("CA", "RSV, hospital admissions")
@@ -226,7 +227,7 @@ def test_the_column_and_the_preset_pick_each_other_and_name_the_downloads(explor
 
     explorer.set(count="totalconfc19newadm", pathogen="flu")
     assert "the flu preset is for" in explorer.message
-    assert "covid_admissions-flu-delays" in explorer._csv()[0]
+    assert "covid_admissions-flu-delays" in downloads.table(explorer.state)[0]
 
 
 def test_the_location_outlasts_uploads_and_spellings(explorer, nhsn, counts):
@@ -267,7 +268,7 @@ def test_pooling_gives_the_numbers_of_the_report(explorer, nhsn, tmp_path, monke
     assert_code_repeats(explorer)
     flags = "report nhsn.csv --count totalconfc19newadm --start 2023-09-01 --quiet"
     assert cli.main(flags.split()) == 0
-    assert explorer._report()[1] == (tmp_path / "report.html").read_bytes()
+    assert downloads.report(explorer.state)[1] == (tmp_path / "report.html").read_bytes()
     assert f"Rt is {explorer.result.latest().rt:.2f}" in (tmp_path / "report.html").read_text(
         "utf-8"
     )
@@ -285,7 +286,7 @@ def test_split_rows_can_be_picked_or_added_up(counts, tmp_path, place):
     if place:  # Otherwise the age groups stand in for locations.
         assert explorer.result is None
         assert "Choose from the menus" in explorer.message
-    (menu,) = explorer._form.inputs["where"].children
+    (menu,) = explorer.state.form.inputs["where"].children
     menu.label = "Add them up"
     np.testing.assert_array_equal(explorer.result.counts, counts)
     assert_code_repeats(explorer)

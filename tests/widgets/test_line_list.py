@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from convrt_nb import widgets
-from convrt_nb.widgets._line_list import CUT_OFFS, GROWTH_RATES
+from convrt_nb.widgets.lessons.line_list import CUT_OFFS, GROWTH_RATES
 
 
 def test_the_dots_in_the_list_are_those_that_the_table_describes():

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 import convrt_nb as cr
 from convrt_nb import widgets
-from convrt_nb.widgets._outbreak import METHODS, OUTBREAKS, RT_LIMITS
+from convrt_nb.widgets.lessons.outbreak import METHODS, OUTBREAKS, RT_LIMITS
 
 
 def marks(widget):

@@ -11,17 +11,19 @@ from convrt_nb.model.bands.pointwise import Band, normal_multiplier, standard_de
 from convrt_nb.model.specification import Settings
 
 REFITS = 40
-MAX_DELAY = 200
 
 
-def perturb(pmf: Floats, standard_errors: tuple[float, float], z: Floats) -> Floats:
-    """Shift and stretch a distribution to a log-normal draw of its mean and of its sd."""
+def perturb(pmf: Floats, standard_errors: tuple[float, float], z: Floats, longest: int) -> Floats:
+    """Shift and stretch a distribution to a log-normal draw of its mean and of its sd.
+
+    What would lie beyond the day ``longest`` is put on that day.
+    """
     days = np.arange(len(pmf))
     mean = days @ pmf
     moments = np.array([mean, np.sqrt((days - mean) ** 2 @ pmf)])
     spread = np.sqrt(np.log1p((standard_errors / np.maximum(moments, 0.5)) ** 2))
     shift, stretch = np.exp(spread * z - spread**2 / 2)
-    moved = np.clip(mean * shift + (days - mean) * stretch, 0 if pmf[0] else 1, MAX_DELAY)
+    moved = np.clip(mean * shift + (days - mean) * stretch, 0 if pmf[0] else 1, longest)
     # Mass that lands between two days is shared between them.
     below, size = moved.astype(int), int(moved.max()) + 2
     above = pmf * (moved - below)
@@ -34,6 +36,7 @@ def spread_from_delays(
     settings: Settings,
     generation_se: tuple[float, float],
     delay_se: tuple[float, float],
+    longest: int,
 ) -> Floats:
     """The root mean square change in Rt over the refits, from a refit with the delays as given."""
     # A Latin hypercube: few draws still cover each parameter's distribution evenly.
@@ -43,8 +46,8 @@ def spread_from_delays(
         refit(
             replace(
                 settings,
-                generation=perturb(settings.generation, generation_se, z[:2]),
-                delay=perturb(settings.delay, delay_se, z[2:]),
+                generation=perturb(settings.generation, generation_se, z[:2], longest),
+                delay=perturb(settings.delay, delay_se, z[2:], longest),
             )
         )
         for z in draws.T / quantiles.std()

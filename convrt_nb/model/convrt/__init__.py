@@ -1,1 +1,1 @@
-"""ConvRt: deconvolve infections, then fit Rt as a penalised Poisson spline."""
+"""The paper's ConvRt: its two stages, its taper and its conformal bands."""

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from convrt_nb.model import observation
 from convrt_nb.model.arrays import Floats
 from convrt_nb.model.convrt.smoothness import WorkingModel, refined_minimum, smoothness_grid
 from convrt_nb.model.convrt.splines import Spline
 from convrt_nb.model.linalg import banded
 from convrt_nb.model.linalg.rows import Rows, ScaledProduct
-from convrt_nb.model.observation import Reports
+from convrt_nb.model.observation import noise, weekdays
+from convrt_nb.model.observation.reports import Reports
 from convrt_nb.model.poisson import IdentityLink, Link, LogLink, Loss, Penalty, anchor_weights, irls
 
 CURVATURE_FLOOR = 0.03
@@ -99,9 +99,9 @@ def deconvolve(
             break
         expected = model.mean(coefficients) / effects
         if weekday is None:
-            weekday = observation.has_weekday_pattern(reports, expected)
+            weekday = weekdays.has_weekday_pattern(reports, expected)
         if weekday:
-            by_weekday = observation.weekday_effects(reports, expected)
+            by_weekday = weekdays.weekday_effects(reports, expected)
             effects = by_weekday[reports.last_day % 7]
             if isinstance(model, LogLink):
                 model = replace(model, effects=effects)
@@ -113,5 +113,5 @@ def deconvolve(
     else:
         infections = peak * (spline.basis @ coefficients)
     mean = model.mean(coefficients)
-    dispersion = observation.dispersion(counts, mean, float(np.interp(chosen, grid, working.edf)))
+    dispersion = noise.dispersion(counts, mean, float(np.interp(chosen, grid, working.edf)))
     return FirstStage(infections, mean, by_weekday, effects, chosen, grid, gcv, dispersion)

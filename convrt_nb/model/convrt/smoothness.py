@@ -9,7 +9,7 @@ import numpy as np
 from convrt_nb.model.arrays import Flags, Floats
 from convrt_nb.model.linalg import banded
 from convrt_nb.model.linalg.rows import Rows
-from convrt_nb.model.observation import deviance
+from convrt_nb.model.observation.noise import deviance
 
 FOLDS = 5
 TYPICAL_SMOOTHNESS = 5e3

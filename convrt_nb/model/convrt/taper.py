@@ -1,10 +1,28 @@
 """The paper's tapered penalty on Rt's last daily steps."""
 
+from typing import Any, Protocol, runtime_checkable
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from convrt_nb.model.arrays import Floats
-from convrt_nb.model.observation import Reports
+from convrt_nb.model.convrt.deconvolution import FirstStage
+from convrt_nb.model.observation.reports import Reports
 from convrt_nb.model.specification import Settings
+
+
+@runtime_checkable
+class Tapered(Protocol):
+    """A two-stage estimator, which takes the tapered tail penalty."""
+
+    first: FirstStage
+    pressure: Floats
+
+    def solve(self, smoothness: Any, tail_penalty: Any) -> Floats: ...
+
+    def candidates(self, smoothness: ArrayLike, tail_penalty: ArrayLike) -> Floats: ...
+
+    def typical_tail_penalty(self, smoothness: float | None) -> float: ...
 
 
 def taper_weights(reports: Reports, settings: Settings) -> Floats:

@@ -10,7 +10,6 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from convrt_nb.model import observation
 from convrt_nb.model.arrays import Floats
 from convrt_nb.model.bands.pointwise import NoBand
 from convrt_nb.model.convrt.smoothness import FOLDS, Validation, interleaved_folds
@@ -19,7 +18,8 @@ from convrt_nb.model.convrt.two_stage import TwoStage
 from convrt_nb.model.linalg import banded
 from convrt_nb.model.linalg.l1 import minimise_l1
 from convrt_nb.model.linalg.rows import Rows, differences
-from convrt_nb.model.observation import Reports
+from convrt_nb.model.observation import noise
+from convrt_nb.model.observation.reports import Reports
 from convrt_nb.model.poisson import TINY, anchor_weights
 from convrt_nb.model.specification import Criteria, Curves, Settings
 
@@ -99,7 +99,7 @@ class TrendFilter(CrossValidatedFilter):
     def fit(self, smoothness: float | None, tail_penalty: float | None, bands: str) -> Curves:
         rt = self.solve(smoothness, tail_penalty)
         edf = degrees_of_freedom(rt, self.difference)
-        dispersion = observation.dispersion(self.counts, self.design @ rt, edf)
+        dispersion = noise.dispersion(self.counts, self.design @ rt, edf)
         return self._stages.curves(rt, NoBand(self._stages.reports.days), edf, dispersion)
 
     def _solve(

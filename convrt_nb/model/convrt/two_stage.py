@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from convrt_nb.model import observation, renewal
+from convrt_nb.model import renewal
 from convrt_nb.model.arrays import Floats
 from convrt_nb.model.bands.pointwise import Band, NormalBand
 from convrt_nb.model.convrt.bends import local_weights
@@ -28,8 +28,9 @@ from convrt_nb.model.convrt.uncertainty import SkewedBand, Uncertainty
 from convrt_nb.model.imports import imported_infections
 from convrt_nb.model.linalg import banded
 from convrt_nb.model.linalg.rows import Rows, ScaledProduct
-from convrt_nb.model.observation import Reports
-from convrt_nb.model.outliers import outlier_weights
+from convrt_nb.model.observation import noise
+from convrt_nb.model.observation.outliers import outlier_weights
+from convrt_nb.model.observation.reports import Reports
 from convrt_nb.model.poisson import TINY, IdentityLink, Loss, Penalty, anchor_weights, irls
 from convrt_nb.model.specification import Criteria, Curves, Settings
 
@@ -125,7 +126,7 @@ class TwoStage:
         rt, mean = np.maximum(self.spline.basis @ coefficients, 0), self.design @ coefficients
         weights = 1 / np.maximum(mean, 1e-3 * self.first.fitted + 1e-12)
         around = Uncertainty(self.spline.basis, self.design, weights, penalty)
-        dispersion = observation.dispersion(self.reports.counts, mean, around.edf)
+        dispersion = noise.dispersion(self.reports.counts, mean, around.edf)
         if bands in ("sandwich", "bayesian"):
             variance, errors = around.plain(dispersion, with_bias=bands == "bayesian")
         else:

@@ -12,7 +12,7 @@ from convrt_nb.model.joint.average import average
 from convrt_nb.model.joint.jumps import JumpSearch, exactly
 from convrt_nb.model.joint.linearised import Candidate, Jumps, Linearised, Problem
 from convrt_nb.model.joint.priors import SCALES, SCREENING, SHAPES, TYPICAL_SCALE, Shape
-from convrt_nb.model.observation import Reports
+from convrt_nb.model.observation.reports import Reports
 from convrt_nb.model.poisson import anchor_weights
 from convrt_nb.model.specification import Criteria, Curves, Settings
 

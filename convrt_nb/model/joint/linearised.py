@@ -10,7 +10,7 @@ from convrt_nb.model.arrays import Floats
 from convrt_nb.model.joint.priors import Shape, log_prior, whitening
 from convrt_nb.model.linalg import banded
 from convrt_nb.model.linalg.rows import Rows, differences
-from convrt_nb.model.observation import deviance
+from convrt_nb.model.observation.noise import deviance
 from convrt_nb.model.poisson import TINY
 
 JUMP_SD = 0.6

@@ -3,7 +3,7 @@
 import numpy as np
 
 from convrt_nb.model.arrays import Flags, Floats
-from convrt_nb.model.observation import Reports
+from convrt_nb.model.observation.reports import Reports
 from convrt_nb.model.renewal import convolve
 from convrt_nb.model.specification import Settings
 

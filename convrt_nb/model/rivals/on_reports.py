@@ -4,7 +4,6 @@ from functools import cached_property
 
 import numpy as np
 
-from convrt_nb.model import observation
 from convrt_nb.model.arrays import Floats
 from convrt_nb.model.bands.pointwise import NoBand, NormalBand
 from convrt_nb.model.convrt.deconvolution import FirstStage, deconvolve
@@ -19,7 +18,8 @@ from convrt_nb.model.linalg import banded
 from convrt_nb.model.linalg.covariance import Covariance
 from convrt_nb.model.linalg.l1 import minimise_l1
 from convrt_nb.model.linalg.rows import ScaledProduct, differences
-from convrt_nb.model.observation import Reports
+from convrt_nb.model.observation import noise
+from convrt_nb.model.observation.reports import Reports
 from convrt_nb.model.poisson import anchor_weights
 from convrt_nb.model.renewal import convolve, log_rt_jacobian
 from convrt_nb.model.rivals.daily import DailyCounts
@@ -116,7 +116,7 @@ class ReportTrendFilter(CrossValidatedFilter):
             infections=daily.counts / daily.scale,
             expected=mean / daily.scale,
             pressure=self._pressure / daily.scale,
-            dispersion=observation.dispersion(self.counts, mean * self._usable, edf),
+            dispersion=noise.dispersion(self.counts, mean * self._usable, edf),
             edf=edf,
             informed=daily.informed(),
             delayed=False,

@@ -90,6 +90,8 @@ class Board(ipywidgets.Box):
         Shown above the panels.
     on_reset : callable, optional
         Called by the Reset button. Without it there is no button.
+    message : str, optional
+        A warning or an error to show with the first frame.
 
     Attributes
     ----------
@@ -108,11 +110,12 @@ class Board(ipywidgets.Box):
         frame: Frame,
         controls: Sequence[ipywidgets.Widget] = (),
         on_reset: Callable[[], None] | None = None,
+        message: str = "",
     ) -> None:
         if not frame.panels:
             raise InputError("The frame has no panels. Give it at least one.")
         self._keep(with_limits(frame, None))
-        self.message = ""
+        self.message = message
         self._key = ""
         self._on_reset = on_reset
         self._working = False
@@ -137,6 +140,10 @@ class Board(ipywidgets.Box):
     def result(self) -> Any:
         """The result that came with the frame on show."""
         return self.frame.result
+
+    def watch(self, callback: Callable[[bool], None]) -> None:
+        """Call a function with True when the board gets busy, and with False when it is done."""
+        self._painter.observe(lambda change: callback(change["new"]), "busy")
 
     def show(self, frame: Frame, *, rescale: bool = False) -> None:
         """Draw a frame. Axes without limits hold still, unless `rescale` is true."""

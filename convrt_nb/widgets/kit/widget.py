@@ -37,6 +37,8 @@ class Widget(Board):
         The values that gave it.
     controls : dict
         The `Slider`, `Choice` and `Toggle` descriptions, by name.
+    inputs : dict
+        The ipywidgets that hold the controls' positions, by name.
     """
 
     def __init__(self, draw: Callable[..., Frame], /, **controls: Control) -> None:
@@ -47,24 +49,23 @@ class Widget(Board):
         messages: list[str] = []
         with collect_messages(messages, errors=False):
             first = draw(**self._values(self._shown))
-        super().__init__(first, on_reset=self.reset)
-        self.message = " ".join(messages)
+        super().__init__(first, on_reset=self.reset, message=" ".join(messages))
 
         built = [control.build() for control in controls.values()]
-        self._inputs = [holder for holder, _ in built]
+        self.inputs = {name: holder for name, (holder, _) in zip(controls, built, strict=True)}
         self._bar.children = [shown for _, shown in built]
         self._key = _key(self._shown)
         self._painter.can_reset = True
         self._painter.controls = [
             {"id": holder.model_id, "trait": control.trait, "start": getattr(holder, control.trait)}
-            for holder, control in zip(self._inputs, controls.values(), strict=True)
+            for holder, control in zip(self.inputs.values(), controls.values(), strict=True)
         ]
         if building_site():
             self._load(*self._record())
             return
         self._publish()
-        for holder in self._inputs:
-            holder.observe(lambda _: self.refresh(), "value")
+        for holder in self.inputs.values():
+            holder.observe(self._moved, "value")
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -77,7 +78,7 @@ class Widget(Board):
             raise InputError(f"No control is named {name!r}. Use: {', '.join(self.controls)}.")
         places = {name: self.controls[name].position(value) for name, value in settings.items()}
         self._moving = True
-        for name, holder in zip(self.controls, self._inputs, strict=True):
+        for name, holder in self.inputs.items():
             holder.value = type(holder.value)(places.get(name, holder.value))
         self._moving = False
         self.refresh()
@@ -88,13 +89,15 @@ class Widget(Board):
 
     def refresh(self) -> None:
         """Draw again, as is needed when something other than a control has changed."""
-        if self._moving:
-            return
-        places = [int(holder.value) for holder in self._inputs]
+        places = [int(holder.value) for holder in self.inputs.values()]
         self._key = _key(places)
         with self.working():
             self.show(self._draw(**self._values(places)))
             self._shown = places
+
+    def _moved(self, _: object) -> None:
+        if not self._moving:
+            self.refresh()
 
     def _publish(self) -> None:
         # On the site, the recorded frames stay whatever a later cell does to the widget.

@@ -31,7 +31,7 @@ def test_a_widened_normal_band_is_that_of_the_sum_of_two_errors():
 
 def test_draws_of_a_delay_have_its_standard_errors():
     delay, z = cr.Delay.gamma(20, 4), np.random.default_rng(0).standard_normal((2000, 2))
-    draws = [cr.Delay(perturb(delay.pmf, (1.5, 0.6), pair), first_day=0) for pair in z]
+    draws = [cr.Delay(perturb(delay.pmf, (1.5, 0.6), pair, 200), first_day=0) for pair in z]
     moments = [(draw.mean, draw.sd) for draw in draws]
     assert_allclose(np.mean(moments, axis=0), [20, 4], rtol=0.02)
     assert_allclose(np.std(moments, axis=0), [1.5, 0.6], rtol=0.06)

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 import convrt_nb as cr
 from convrt_nb.model.convrt.taper import taper_weights
 from convrt_nb.model.convrt.trend_filter import TrendFilter
-from convrt_nb.model.observation import Reports
+from convrt_nb.model.observation.reports import Reports
 from convrt_nb.model.rivals.on_reports import ReportTrendFilter
 from convrt_nb.model.specification import Settings
 

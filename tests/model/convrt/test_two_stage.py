@@ -11,7 +11,7 @@ from convrt_nb.model.convrt.smoothness import Validation, WorkingModel
 from convrt_nb.model.convrt.taper import taper_weights
 from convrt_nb.model.convrt.two_stage import TwoStage
 from convrt_nb.model.linalg import banded
-from convrt_nb.model.observation import Reports
+from convrt_nb.model.observation.reports import Reports
 from convrt_nb.model.specification import Settings
 
 G, PI = cr.FLU.generation.pmf, cr.FLU.delay.pmf

@@ -9,7 +9,7 @@ from convrt_nb.model.joint.average import average
 from convrt_nb.model.joint.linearised import Jumps, Linearised, Problem
 from convrt_nb.model.joint.priors import Shape
 from convrt_nb.model.linalg import banded
-from convrt_nb.model.observation import Reports
+from convrt_nb.model.observation.reports import Reports
 from convrt_nb.model.specification import Settings
 
 G, PI = cr.Delay.gamma(2, 0.8), cr.Delay.gamma(3, 1)

@@ -7,7 +7,7 @@ import convrt_nb as cr
 from convrt_nb.model.joint import linearised
 from convrt_nb.model.joint.linearised import Jumps, Linearised, Problem
 from convrt_nb.model.joint.priors import SHAPES, Shape, log_prior, whitening
-from convrt_nb.model.observation import Reports
+from convrt_nb.model.observation.reports import Reports
 
 G, PI = cr.Delay.gamma(2, 0.8), cr.Delay.gamma(3, 1)
 

@@ -2,8 +2,8 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import convrt_nb as cr
+from convrt_nb.model.joint import fading
 from convrt_nb.model.linalg.threads import one_thread
-from convrt_nb.model.realtime import fading
 
 
 def threads():

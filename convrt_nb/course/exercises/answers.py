@@ -1,0 +1,120 @@
+"""Exercises: each is defined once, and checked by Python in a notebook or by the site's script."""
+
+import contextlib
+import dataclasses
+import html
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+from IPython.display import HTML, display
+
+from convrt_nb.course import asides, releases
+from convrt_nb.course.exercises.marking import CORRECT, make_key, plain
+from convrt_nb.widgets.kit.mode import building_site
+
+MOST_TYPED = 8
+NEEDS_PYTHON = (
+    "This exercise needs Python: download the page as a notebook, with the button at the top. "
+    "Or work out how you would do it, and compare with the solution."
+)
+
+
+class Answer:
+    """The answer to an exercise that needs Python, against which readers check their own.
+
+    Parameters
+    ----------
+    expected : number, date, bool or str, or an array of them
+    tolerance : float
+        How far a number may be from the expected one.
+    mistakes : dict or list of pairs, optional
+        The usual wrong answers, each with a sentence of plain text that helps.
+    choices : sequence of str, optional
+        The words from which to choose.
+    unit : str, optional
+        Such as ``"days"`` or ``"%"``. Readers may type it or leave it out.
+    """
+
+    def __init__(
+        self,
+        expected: Any,
+        tolerance: float = 1e-6,
+        *,
+        mistakes: Mapping[Any, str] | Iterable[tuple[Any, str]] = (),
+        choices: Sequence[str] = (),
+        unit: str = "",
+    ) -> None:
+        self._expected = expected
+        self._tolerance = tolerance
+        self._from_a_release = releases.wrote_this()
+        pairs = list(mistakes.items() if isinstance(mistakes, Mapping) else mistakes)
+        self._key = make_key(expected, tolerance, pairs, choices, unit)
+        if choices and not set(self._key.cases[0].values) <= set(map(plain, choices)):
+            raise ValueError(f"The answer {expected!r} is not among the choices.")
+        for mistake, _ in pairs:
+            if building_site() and self.reply(mistake) == CORRECT:
+                raise AssertionError(f"The mistake {mistake!r} would pass for {expected!r}.")
+
+    def reply(self, answer: Any) -> str:
+        """Give ``"Correct."``, or a sentence that starts ``"Not yet."`` and fits the mistake."""
+        if self._key.kind == "date" and isinstance(answer, str) and not self._key.read(answer):
+            answer = self._other_date(answer)
+        return self._key.reply(answer)
+
+    def check(self, answer: Any) -> None:
+        """Say whether an answer is right. ``...`` stands for no answer yet.
+
+        A wrong answer fails the site's build, where it can only come from a worked solution.
+        """
+        parts = answer if isinstance(answer, list | tuple) else [answer]
+        if any(part is Ellipsis for part in parts):
+            if building_site():
+                display(HTML(self._on_site()))
+            else:
+                print("Replace the ... with your answer, and run the cell again.")
+            return
+        reply = self.reply(answer)
+        if reply == CORRECT or not building_site():
+            print(reply)
+        elif self._from_a_release and releases.wrote_this():
+            asides.note("In this version of convrt-nb, this solution misses the answer.")
+        else:
+            raise AssertionError(f"The solution gives {answer!r}, not {self._expected!r}.")
+
+    def _other_date(self, text: str) -> str | pd.Timestamp:
+        with contextlib.suppress(ValueError):
+            return pd.Timestamp(text)
+        return text
+
+    def _on_site(self) -> str:
+        return f'<p class="convrt-aside">{NEEDS_PYTHON}</p>'
+
+
+class Question(Answer):
+    """An `Answer` that can be worked out from the page alone, and so has a box on the site.
+
+    It is one value, or a list of up to eight. The box takes the place of the cell in which
+    ``check`` is given ``...``.
+    """
+
+    def _other_date(self, text: str) -> str:
+        return text  # The page has no pandas, and the two must agree.
+
+    def _on_site(self) -> str:
+        key = self._key
+        right = key.cases[0].values
+        if len(key.shape) > 1 or not 0 < len(right) <= MOST_TYPED or pd.isna(right).any():
+            raise ValueError(f"{self._expected!r} cannot be typed in a box. Make it an Answer.")
+        form = key.wanted[0].upper() + key.wanted[1:] + (", with commas" if key.shape else "")
+        if key.kind == "number" and self._tolerance > 1e-6:
+            form += f", to within {self._tolerance:.2g}"
+        data = html.escape(json.dumps(dataclasses.asdict(key), allow_nan=False))
+        return (
+            f'<form class="convrt-question mathjax_ignore" data-key="{data}">'
+            f"<label><b>Your answer.</b> {html.escape(form)}."
+            '<span class="convrt-entry"><input type="text" autocomplete="off" autocapitalize="off" '
+            f'spellcheck="false" maxlength="200"> {html.escape(key.unit)}</span></label>'
+            '<button type="submit">Check</button><p class="convrt-reply" role="status"></p></form>'
+        )

@@ -1,0 +1,53 @@
+"""The manual's pages as plain Markdown, for JupyterLab, which knows no Sphinx directives."""
+
+import inspect
+import pkgutil
+import re
+import textwrap
+
+from convrt_nb.course.site.hosts import filled_in
+
+_BLOCK = re.compile(r"(?ms)^```\{eval-rst\}\n(.*?)^```$")
+_DIRECTIVE = re.compile(r"(?m)^\.\. ([\w:]+):: ([\w.]+).*\n((?:(?: .*)?\n)*)")
+_FENCE_OR_HEADING = re.compile(r"(?ms)^(`{3,}).*?^\1|^(?=## )")
+
+
+def readable(page: str) -> list[str]:
+    """Give a page's sections, with the docstrings in place of the directives that fetch them."""
+    page = _BLOCK.sub(lambda block: _DIRECTIVE.sub(_entry, block[1]), filled_in(page, None))
+    starts = [0, *(found.start() for found in _FENCE_OR_HEADING.finditer(page) if not found[1])]
+    return [page[start:end].strip() for start, end in zip(starts, [*starts[1:], None], strict=True)]
+
+
+def _entry(directive: re.Match[str]) -> str:
+    kind, name, body = directive.groups()
+    if not kind.startswith("auto") or name.split(".")[0] != "convrt_nb":
+        return f"### `{name}`\n\n{textwrap.dedent(body)}\n"
+    try:
+        value = pkgutil.resolve_name(name)
+    except (ImportError, AttributeError, ValueError):
+        return f"### `{name}`\n\nThis version of the package does not have it.\n\n"
+    if inspect.ismodule(value):
+        parts = {f"{name}.{each}": getattr(value, each) for each in value.__all__}
+        return "".join(_described(*part) for part in parts.items() if callable(part[1]))
+    members = vars(value).items() if ":members:" in body else ()
+    public = [(each, getattr(value, each)) for each, _ in members if not each.startswith("_")]
+    documented = [
+        (each, part) for each, part in public if inspect.isroutine(part) or _is_value(part)
+    ]
+    return _described(name, value) + "".join(_described(*part, level=4) for part in documented)
+
+
+def _is_value(member: object) -> bool:
+    return hasattr(member, "__get__") and bool(member.__doc__)
+
+
+def _described(name: str, value: object, level: int = 3) -> str:
+    call = ""
+    if inspect.isroutine(value) and callable(value):
+        arguments = inspect.signature(value).parameters.values()
+        bare = [each.replace(annotation=each.empty) for each in arguments if each.name != "self"]
+        call = f"`{name.rsplit('.', 1)[-1]}{inspect.Signature(bare)}`\n\n"
+    summary, _, rest = (inspect.getdoc(value) or "").partition("\n\n")
+    details = f"```text\n{rest}\n```\n\n" if rest else ""
+    return f"{'#' * level} `{name}`\n\n{call}{summary}\n\n{details}"

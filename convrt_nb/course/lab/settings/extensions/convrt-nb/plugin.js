@@ -1,0 +1,79 @@
+// A JupyterLab extension: a bar with one button, above a chapter that its kernel has not run.
+// It is small enough to need no bundler, so the last lines speak module federation by hand.
+
+(() => {
+  // A chapter is known by the helpers that it imports, from today's path or an earlier one.
+  const HELPERS = /convrt_nb\.(course|site)\.notebook/;
+
+  function offerToRun(panel, { Widget }, { NotebookActions }) {
+    const { content: notebook, sessionContext: session } = panel;
+    const bar = new Widget();
+    bar.node.style.cssText = `display: flex; align-items: center; gap: 14px; min-height: 52px;
+      padding: 0 14px; background: var(--jp-layout-color2); color: var(--jp-ui-font-color0)`;
+    const button = document.createElement("button");
+    button.className = "jp-mod-styled jp-mod-accept";
+    button.style.cssText = "flex: none; font-size: 16px; cursor: pointer";
+    button.textContent = "▶ Run this chapter";
+    const reason = document.createElement("span");
+    bar.node.append(button, reason);
+    panel.contentHeader.addWidget(bar);
+
+    function show(visible) {
+      button.disabled = false;
+      reason.textContent = "Its sliders and checks work once it has run.";
+      bar.setHidden(!visible);
+      panel.contentHeader.fit();
+    }
+    async function askKernel() {
+      const question = session.session?.kernel?.requestExecute({ code: "", silent: true });
+      const reply = await question?.done.catch(() => null);
+      if (!button.disabled) show(!reply?.content.execution_count);
+    }
+    button.onclick = async () => {
+      button.disabled = true;
+      reason.textContent = "Starting Python…";
+      await session.ready;
+      if (session.hasNoKernel) await session.startKernel();
+      await session.session?.kernel?.info;
+      // Unlike Run All Cells, this leaves the page where it is.
+      await NotebookActions.runCells(notebook, notebook.widgets, session);
+    };
+    session.iopubMessage.connect((_, { header }) => header.msg_type === "execute_input" && show(false));
+    session.statusChanged.connect((_, status) => status.endsWith("restarting") && show(true));
+    session.kernelChanged.connect(askKernel);
+    show(true);
+    askKernel();
+  }
+
+  async function extension(shared) {
+    const library = async (name) => (await Object.values(shared[name])[0].get())();
+    const [widgets, notebooks] = await Promise.all(["@lumino/widgets", "@jupyterlab/notebook"].map(library));
+    async function opened(_, panel) {
+      await panel.context.ready;
+      const { model, sessionContext: session } = panel;
+      if (model.getMetadata("convrt_page")) {
+        session.kernelPreference = { shouldStart: false, canStart: false };
+        // JupyterLab fills in some metadata, and on closing would then offer to save the page.
+        model.stateChanged.connect(() => (model.dirty = false));
+        model.dirty = false;
+      } else if ([...model.cells].some((cell) => HELPERS.test(cell.sharedModel.getSource()))) {
+        offerToRun(panel, widgets, notebooks);
+      }
+    }
+    return {
+      id: "convrt-nb:run-chapter",
+      autoStart: true,
+      requires: [notebooks.INotebookTracker],
+      activate: (_, tracker) => void tracker.widgetAdded.connect(opened),
+    };
+  }
+
+  let shared;
+  (window._JUPYTERLAB ??= {})["convrt-nb"] = {
+    init: (scope) => void (shared = scope),
+    async get() {
+      const plugin = await extension(shared);
+      return () => ({ __esModule: true, default: plugin });
+    },
+  };
+})();

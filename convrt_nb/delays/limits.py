@@ -1,0 +1,4 @@
+"""How long a delay may be."""
+
+MAX_DELAY = 200
+"""In days."""

@@ -1,0 +1,9 @@
+"""What a count says of infections, for every method.
+
+`reports` has its span and delay, `weekdays` its weekday's effect, `chain_ladder` its completeness,
+`outliers` its weight, and `noise` how far it may stray from its mean.
+"""
+
+from convrt_nb.model.observation.reports import Reports
+
+__all__ = ["Reports"]

@@ -1,0 +1,55 @@
+"""Weights that keep a lone wild count from bending the fit.
+
+A Poisson loss gives a count ten times too high ten times the pull. The delay smears every real
+change over several days, so a count that stands far from its neighbours is a fault of reporting.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from convrt_nb.model.arrays import Floats
+from convrt_nb.model.observation.noise import robust_dispersion, surprise
+from convrt_nb.model.observation.reports import Reports
+
+LIMIT = 4
+"""A count keeps its whole weight up to this many sds from the running median."""
+DAILY_BEND, WEEKLY_BEND = 0.1, 0.5
+"""The sd, as a share, by which a real peak stands above the running median."""
+
+
+def outlier_weights(reports: Reports) -> Floats:
+    """1 for most counts, and falling fast with the distance from a running median beyond that."""
+    counts, exposure = reports.counts, reports.totals(reports.ascertainment)
+    daily = reports.span < 7
+    level = np.log((counts + 0.5) / exposure)
+    weekday = np.zeros(len(counts))
+    if daily.sum() >= 21:
+        excess, day = level - _running_median(level, 3), reports.last_day % 7
+        medians = [
+            np.median(excess[day == each]) if (day == each).sum() > 2 else 0 for each in range(7)
+        ]
+        weekday = np.take(medians, day)
+    course = _running_median(level - weekday, 2 if daily.mean() > 0.5 else 1)
+    typical = np.maximum(np.exp(course + weekday) * exposure - 0.5, 0)
+    # A curve that climbs or falls steeply can also peak sharply.
+    steepness = np.convolve(np.abs(np.gradient(course)), np.ones(5) / 5, mode="same")
+    bend = np.hypot(np.where(daily, DAILY_BEND, WEEKLY_BEND), steepness[: len(counts)])
+    # Many counts are their own running median, so the scale comes from one neighbour to the next.
+    before = np.exp(level[:-1] - weekday[:-1] + weekday[1:]) * exposure[1:] - 0.5
+    steps = surprise(counts[1:], before.clip(0), 1.0, DAILY_BEND)
+    noise = robust_dispersion(np.diff(steps) / np.sqrt(6))
+    distance = surprise(counts, typical, noise, bend)
+    return (LIMIT / np.maximum(np.abs(distance), LIMIT)) ** 4
+
+
+def _running_median(series: Floats, reach: int) -> Floats:
+    """The median of each value and ``reach`` on each side. A steady rise or fall is unchanged.
+
+    Each end is Tukey's: the median of itself, its neighbour and a line through the next two.
+    """
+    smooth = series.copy()
+    for step in range(1, min(reach, (len(series) - 1) // 2) + 1):
+        smooth[step:-step] = np.sort(sliding_window_view(series, 2 * step + 1))[:, step]
+    for end, near, far in ((0, 1, 2), (-1, -2, -3)):
+        smooth[end] = sorted([series[end], smooth[near], 3 * smooth[near] - 2 * smooth[far]])[1]
+    return smooth

@@ -1,0 +1,124 @@
+"""How infections become counts.
+
+Every count is a sum of reports over a span of days. A daily series has spans of one day, a weekly
+one spans of seven, and an unobserved day lies in no span. One operator serves them all.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from convrt_nb.model.arrays import Floats, Ints
+from convrt_nb.model.linalg.rows import Rows
+from convrt_nb.model.renewal import convolve
+
+MIN_DAYS, MIN_COUNTS, MIN_POSITIVE = 14, 4, 3
+
+
+@dataclass(frozen=True)
+class Reports:
+    """The observed counts y, in order of time."""
+
+    counts: Floats
+    last_day: Ints
+    """The last day that each count covers."""
+    span: Ints
+    """How many days each count covers."""
+    ascertainment: Floats
+    """ρ: for every day, observed or not, the share of its reports that are made."""
+    revision_sd: Floats | None = None
+    """How far each count may yet be revised, as a share of its value."""
+
+    @property
+    def days(self) -> int:
+        return len(self.ascertainment)
+
+    def until(self, day: int) -> "Reports":
+        """What was known at the end of ``day``."""
+        known = slice(0, np.searchsorted(self.last_day, day, side="right"))
+        return Reports(
+            self.counts[known],
+            self.last_day[known],
+            self.span[known],
+            self.ascertainment[: day + 1],
+            None if self.revision_sd is None else self.revision_sd[known],
+        )
+
+    def discounted(self, dispersion: float) -> "Reports":
+        """Counts that may yet be revised, with the weight that their larger variance leaves."""
+        assert self.revision_sd is not None
+        return self.weighted(1 / (1 + self.counts * self.revision_sd**2 / dispersion))
+
+    def weighted(self, weights: Floats) -> "Reports":
+        """In a Poisson loss, scaling a count and its ascertainment by w is giving it weight w."""
+        ascertainment = self.ascertainment * self.per_day(weights, fill=1.0)
+        return Reports(self.counts * weights, self.last_day, self.span, ascertainment)
+
+    def operator(self, delay: Floats, lead: int) -> Rows:
+        """The matrix K that takes infections to expected counts, weekday effects aside.
+
+        Its columns are the days of the series, after ``lead`` earlier days whose infections
+        cause the first reports.
+        """
+        longest = int(self.span.max())
+        width = len(delay) + longest - 1
+        values = np.zeros((len(self.counts), width))
+        for back in range(longest):
+            share = np.where(back < self.span, self.ascertainment.take(self.last_day - back), 0)
+            values[:, width - back - len(delay) : width - back] += share[:, None] * delay[::-1]
+        first = self.last_day + lead + 1 - width
+        if first[0] >= 0:
+            return Rows.from_runs(first, values, self.days + lead)
+        columns = np.maximum(first[:, None] + np.arange(width), 0)
+        return Rows.from_entries(columns, values, self.days + lead)
+
+    def rough_infections(self, delay: Floats, lead: int, weights: Floats | float = 1.0) -> Floats:
+        """A first guess with no deconvolution: a 7-day mean, moved back by the mean delay."""
+        exposure, weights = self.totals(self.ascertainment), weights * np.ones(len(self.counts))
+        low = np.searchsorted(self.last_day, self.last_day - 3)
+        high = np.searchsorted(self.last_day, self.last_day + 3, side="right")
+
+        near = low[:, None] + np.arange(7)
+
+        def week_total(values: Floats) -> Floats:
+            return (weights * values)[near.clip(0, len(values) - 1)].sum(
+                axis=1, where=near < high[:, None]
+            )
+
+        # Half a count keeps the logarithm finite in an empty week.
+        half = 0.5 * week_total(np.ones(len(weights))) / (high - low)
+        level = np.maximum(week_total(self.counts), half) / week_total(exposure)
+        centre = self.last_day - (self.span - 1) / 2 - delay @ np.arange(len(delay))
+        return np.exp(np.interp(np.arange(-lead, self.days), centre, np.log(level)))
+
+    @property
+    def covered(self) -> Ints:
+        """Every day that lies in a count's span, in order."""
+        ends = self.span.cumsum()
+        if ends[-1] == len(ends):  # Every count is of one day.
+            return self.last_day
+        return np.repeat(self.last_day + 1 - ends, self.span) + np.arange(ends[-1])
+
+    def per_day(self, values: Floats, fill: float = 0.0) -> Floats:
+        """Give each day the value of the count that covers it."""
+        daily = np.full(self.days, fill)
+        daily[self.covered] = values.repeat(self.span)
+        return daily
+
+    def totals(self, daily: Floats) -> Floats:
+        """Sum a daily series over the span of each count."""
+        return np.add.reduceat(daily[self.covered], self.span.cumsum() - self.span)
+
+    def reported_share(self, delay: Floats) -> Floats:
+        """For each day, the share of its infections whose report falls on an observed day."""
+        observed = self.per_day(np.ones(len(self.counts)))
+        return np.minimum(convolve(observed[::-1], delay)[::-1], 1)
+
+    @property
+    def is_enough(self) -> bool:
+        """Whether there is enough here to fit a curve to."""
+        return bool(
+            self.span.sum() >= MIN_DAYS
+            and len(self.counts) >= MIN_COUNTS
+            and np.count_nonzero(self.counts) >= MIN_POSITIVE
+        )

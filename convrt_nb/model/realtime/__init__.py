@@ -1,1 +1,0 @@
-"""The newest days: backfill, the tail, and what earlier vintages say of both."""

@@ -1,0 +1,159 @@
+"""From fits to the tables that the report and the Overview are drawn from, and to its file."""
+
+import statistics
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from convrt_nb.delays import PATHOGENS
+from convrt_nb.delays.matching import preset_of
+from convrt_nb.errors import InputError
+from convrt_nb.files.write import PathLike, check_target, whole_file
+from convrt_nb.model.joint.paths import quantiles_of
+from convrt_nb.plots.stretches import without_empty_stretches
+from convrt_nb.report.sources import Fit, Fits, Forecast
+from convrt_nb.report.tables import Assumptions, Briefing, Estimate, Place
+from convrt_nb.report.words import STALE, Day
+from convrt_nb.series import places
+from convrt_nb.series.lateness import days_behind
+
+PAST_DAYS, WEEKS_AHEAD = 182, 4
+
+
+def brief(results: Fits, latest: pd.DataFrame, level: float = 0.95) -> Briefing:
+    """Gather the tables. ``latest`` is `Fits.latest` at this level."""
+    fits, failures, warnings = results.fits, results.failures, results.warnings
+    if not fits:
+        why = "".join(f" {name}: {reason}" for name, reason in list(failures.items())[:1])
+        raise InputError(f"No location could be fitted.{why}")
+    estimates, no_forecast = {}, ""
+    lateness = days_behind([fit.parts.counts for fit in fits.values()])
+    for (name, fit), (_, row), behind in zip(
+        fits.items(), latest.iterrows(), lateness, strict=True
+    ):
+        forecast = None
+        try:
+            if behind <= STALE:  # A late place goes on to the same day as the others.
+                forecast = fit.forecast(7 * WEEKS_AHEAD + max(behind, 0))
+        except InputError as error:
+            no_forecast = str(error)
+        estimates[name] = _estimate(fit, row, behind, forecast, level)
+
+    names = [str(name) for name in (*fits, *failures)]
+    states, totals = places.are_states(names), places.totals(names)
+    # The nation goes before its regions.
+    order = sorted([*fits, *failures], key=lambda name: places.fips(str(name)) != "US")
+    found = [
+        Place(
+            str(name),
+            places.state(str(name)) if states else None,
+            str(name) in totals,
+            estimates.get(name),
+            failures.get(name, ""),
+            tuple(warnings.get(name, ())),
+        )
+        for name in order
+    ]
+    each = list(fits.values())
+    assumptions = _assumptions(each, len(results.pooled), no_forecast)
+    return Briefing(subject(each[0]), tuple(found), level, assumptions)
+
+
+def subject(fit: Fit) -> str:
+    """The disease and what is counted, if the file's layout says."""
+    return PATHOGENS[key].name if (key := fit.parts.counts.pathogen) else ""
+
+
+def check_page(path: PathLike, inputs: Sequence[object] = ()) -> None:
+    """Refuse a path for a report before the work is done."""
+    check_target(path, inputs=inputs)
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"A report is a web page, so end its name in .html: {path} does not.")
+
+
+def write_page(page: str, path: PathLike) -> Path:
+    with whole_file(path) as draft:
+        draft.write_bytes(page.encode(errors="replace"))
+    return Path(path).expanduser()
+
+
+def recent_counts(fit: Fit, date: Day) -> tuple[float, float]:
+    """The counts of the two weeks up to a day, by which its trend is or is not given."""
+    reports, day = fit.parts.counts.reports, fit.parts.counts.index.get_loc(date)
+    day = reports.last_day[np.searchsorted(reports.last_day, day)]
+    daily = np.r_[np.full(14, np.nan), reports.per_day(reports.counts / reports.span, np.nan)]
+    weeks = daily[day + 1 : day + 15].reshape(2, 7)
+    before, last = np.where(np.isnan(weeks).all(axis=1), np.nan, np.nansum(weeks, axis=1))
+    return before, last
+
+
+def weekly_totals(fit: Fit, forecast: Forecast, level: float) -> pd.DataFrame:
+    """The ``count``, ``lower`` and ``upper`` of each of a forecast's last four weeks."""
+    step, tail = fit.parts.counts.step, (1 - level) / 2
+    paths = forecast.paths().iloc[-7 * WEEKS_AHEAD // step :]
+    totals = paths.to_numpy().reshape(WEEKS_AHEAD, 7 // step, -1).sum(axis=1)
+    table = quantiles_of(totals, np.array([0.5, tail, 1 - tail]))
+    return pd.DataFrame(table, paths.index[7 // step - 1 :: 7 // step], ["count", "lower", "upper"])
+
+
+def fan(fit: Fit, forecast: Forecast, level: float) -> pd.DataFrame:
+    """`Forecast.to_frame` and the middle half of the counts, from the last count onwards."""
+    low, high = forecast.quantiles([0.25, 0.75]).to_numpy().T
+    future = forecast.to_frame(level).assign(count_low=low, count_high=high)
+    last = fit.parts.past(level).iloc[-1]
+    start = dict.fromkeys(future.filter(like="count"), last["completed"])
+    # In retrospect, the forecast sets out from another Rt than the fit's last.
+    if fit.parts.settings.realtime:
+        start |= {"rt": last["rt"], "rt_lower": last["lower"], "rt_upper": last["upper"]}
+    return pd.concat([pd.DataFrame(start, [last.name]), future])
+
+
+def _estimate(
+    fit: Fit, row: pd.Series, behind: int, forecast: Forecast | None, level: float
+) -> Estimate:
+    frame = fit.to_frame(level)
+    if "rt_last_week" not in row:  # In retrospect, the same curve says what it was.
+        row = row.copy()
+        row["rt_last_week"] = frame["rt"].shift(7)[row["date"]]
+    past = without_empty_stretches(frame).loc[: frame["count"].last_valid_index()]
+    past = past.assign(completed=past["count"])
+    if forecast is not None:  # It spreads a total of several days over them.
+        counts = fit.parts.past(level)
+        spread = counts["count"] / past["count"].where(past["count"] > 0)
+        past = past.assign(count=counts["count"], completed=counts["completed"])
+        past["fitted"] *= spread.fillna(1)
+    return Estimate(
+        row,
+        past.iloc[-PAST_DAYS:],
+        fit.parts.weekly,
+        recent_counts(fit, row["date"]),
+        behind,
+        None if forecast is None else fan(fit, forecast, level),
+        None if forecast is None else weekly_totals(fit, forecast, level),
+    )
+
+
+def _assumptions(fits: Sequence[Fit], pooled: int, no_forecast: str) -> Assumptions:
+    first, preset = fits[0], {}
+    if pathogen := PATHOGENS.get(preset_of(first.generation, first.delay)):
+        serial = "The time between onsets stands in for the generation interval."
+        preset = {name: getattr(pathogen, name) for name in ("name", "source", "assumed")}
+        preset["serial"] = serial * pathogen.serial
+    parts = [fit.parts for fit in fits]
+    lives = [each.outlook.half_life for each in parts if each.outlook is not None]
+    shares = [each.counts.completeness for each in parts]
+    firsts = [each.iloc[0] for each in shares if each is not None]
+    return Assumptions(
+        first.parts.labels["method"],
+        first.parts.settings.realtime,
+        (first.generation.mean, first.generation.sd),
+        (first.delay.mean, first.delay.sd),
+        preset,
+        pooled,
+        statistics.median(lives) if lives else None,
+        statistics.median(firsts) if firsts else None,
+        first.parts.settings.ascertained,
+        no_forecast,
+    )

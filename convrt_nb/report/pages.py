@@ -1,0 +1,63 @@
+"""Fill the templates. Jinja escapes every value, so names from a file stay text."""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+
+import jinja2
+
+from convrt_nb.report import charts, doubts, tiles, words
+from convrt_nb.report.tables import Briefing
+
+TEMPLATES = Path(__file__).parent / "templates"
+
+
+def report(
+    briefing: Briefing, title: str | None, source: str = "", notes: Sequence[str] = ()
+) -> str:
+    """The whole report. ``source`` says what was read, and ``notes`` are warnings about it."""
+    title = title or f"Rt of {briefing.subject or words.whereabouts(briefing)}"
+    new, old = doubts.gather(briefing, notes)
+    forecasts = [e.weeks for e in map(words.current, briefing.places) if e and e.weeks is not None]
+    ends = [tuple(weeks.index) for weeks in forecasts]
+    weeks = max(ends, key=ends.count, default=())
+    return _render(
+        "report.html", briefing, title=title, source=source, new=new, old=old, weeks=weeks
+    )
+
+
+def glance(briefing: Briefing, title: str, scale: charts.Scale, names: Sequence[str]) -> str:
+    """The map and the ranking, of buttons whose ``data-place`` is a position in ``names``."""
+    number = {place: names.index(place.name) for place in briefing.places}
+    return _render("glance.html", briefing, title=title, scale=scale, number=number)
+
+
+def _render(template: str, briefing: Briefing, **values: object) -> str:
+    places = briefing.places
+    present = {words.status(place) for place in places}
+    shared = {
+        "briefing": briefing,
+        "ranked": words.ranked(places),
+        "tiles": tiles.tiles(places),
+        "number": {place: number for number, place in enumerate(places)},
+        "scale": charts.interval_scale(places),
+        "statuses": [s for s in words.STATUSES.values() if s.style != "unknown" or s in present],
+        "level": words.percent(briefing.level),
+        "today": words.newest_day(briefing),
+    }
+    return _environment().get_template(template).render(shared | values)
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals |= {"words": words, "charts": charts, "doubts": doubts}
+    environment.tests["finite"] = math.isfinite
+    return environment

@@ -1,0 +1,184 @@
+"""Numbers and sentences, worded once for the report and the widgets."""
+
+import math
+import statistics
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import PurePath
+from typing import Any, NamedTuple, TypeAlias
+from urllib.parse import urlsplit
+
+import pandas as pd
+
+from convrt_nb.report.tables import Briefing, Estimate, Place
+
+Day: TypeAlias = pd.Timestamp | int
+LATE, STALE = 7, 28
+"""The days behind the others from which a place has no trend, and beyond which it has no Rt."""
+
+
+class Status(NamedTuple):
+    """A trend, or the lack of one. Its sign says what its colour does."""
+
+    name: str
+    sign: str
+    style: str
+
+
+STATUSES = {
+    status.name: status
+    for status in (
+        Status("growing", "▲", "up"),
+        Status("likely growing", "△", "likely-up"),
+        Status("not changing", "●", "level"),
+        Status("likely declining", "▽", "likely-down"),
+        Status("declining", "▼", "down"),
+        Status("not estimated", "?", "unknown"),
+        Status("no report this week", "…", "unknown"),
+        Status("not fitted", "×", "unknown"),
+    )
+}
+
+
+def status(place: Place) -> Status:
+    if place.estimate is None:
+        return STATUSES["not fitted"]
+    late = place.estimate.behind >= LATE
+    return STATUSES["no report this week" if late else place.estimate.newest["trend"]]
+
+
+def current(place: Place) -> Estimate | None:
+    """The place's estimate, unless it is too old to stand beside the others."""
+    return place.estimate if place.estimate and place.estimate.behind <= STALE else None
+
+
+def ranked(places: Sequence[Place]) -> list[Place]:
+    """Totals, then places with a trend, then the rest; each from the highest Rt down."""
+
+    def rank(place: Place) -> tuple[bool, bool, int, float]:
+        estimate = current(place)
+        rt = estimate.newest["rt"] if estimate else 0
+        lack = max(list(STATUSES).index(status(place).name), 4)  # The five trends rank alike.
+        return not place.total, not estimate, lack, -rt
+
+    return sorted(places, key=rank)
+
+
+def day(value: Day, year: bool = True) -> str:
+    if not isinstance(value, pd.Timestamp):
+        return f"day {value}"
+    return f"{value.day} {value:%b %Y}" if year else f"{value.day} {value:%b}"
+
+
+def newest_day(briefing: Briefing) -> Day:
+    """The day of most places' newest Rt."""
+    estimates = filter(None, map(current, briefing.places))
+    return statistics.median_high(estimate.newest["date"] for estimate in estimates)
+
+
+def rt(value: float) -> str:
+    return f"{value:.2f}" if math.isfinite(value) else "–"
+
+
+def count(value: float) -> str:
+    return f"{value:,.0f}" if math.isfinite(value) else "–"
+
+
+def percent(level: float) -> str:
+    return f"{100 * level:g}%"
+
+
+def change(row: pd.Series) -> str:
+    """The change in Rt since last week, such that the figures on show add up."""
+    step = round(row["rt"], 2) - round(row["rt_last_week"], 2)
+    if not math.isfinite(step):
+        return "–"
+    return f"{step:+.2f}".replace("-", "−") if abs(step) > 0.005 else "0.00"
+
+
+def plural(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def whereabouts(briefing: Briefing) -> str:
+    places = briefing.places
+    if len(places) == 1:
+        return places[0].name
+    return plural(sum(not place.total for place in places), "place")
+
+
+def headline(briefing: Briefing) -> str:
+    """How many places go which way. Totals are not counted."""
+    parts = [place for place in briefing.places if not place.total] or briefing.places
+    if len(parts) == 1:
+        return f"{parts[0].name}: {status(parts[0]).name}."
+    tally = Counter(status(place).name for place in parts)
+    trends = {
+        "growing or likely growing": tally["growing"] + tally["likely growing"],
+        "not changing": tally["not changing"],
+        "declining or likely declining": tally["declining"] + tally["likely declining"],
+    }
+    found = [f"{trend} in {number}" for trend, number in trends.items() if number]
+    if not found:
+        return f"No trend is estimated for any of the {len(parts)} places."
+    listed = " and ".join(filter(None, [", ".join(found[:-1]), found[-1]]))
+    rest = len(parts) - sum(trends.values())
+    without = f" No trend is estimated for the other {rest}." if rest else ""
+    return f"Of {len(parts)} places, infections are {listed}.{without}"
+
+
+def why_no_trend(row: pd.Series, recent: tuple[float, float]) -> str:
+    """Explain "not estimated", given a row with a band and the counts of the last two weeks."""
+    if math.isnan(row["lower"]):
+        return "The trend is not estimated, because this method gives no band."
+    seen = " and ".join(count(total) if math.isfinite(total) else "no report" for total in recent)
+    return (
+        "The trend is not estimated: it needs 10 counts in each of the last two weeks, "
+        f"and they had {seen}."
+    )
+
+
+def situation(place: Place, level: float) -> str:
+    """The newest Rt, its trend, last week's, and how far to trust them."""
+    if (estimate := place.estimate) is None:
+        return f"Not fitted. {place.failure}"
+    row, old = estimate.newest, estimate.behind >= LATE
+    band = f" ({percent(level)} band {rt(row['lower'])} to {rt(row['upper'])})"
+    text = f"Rt {'was' if old else 'is'} {rt(row['rt'])} on {day(row['date'])}"
+    text += band * math.isfinite(row["lower"])
+    if math.isfinite(row["rt_last_week"]):
+        text += f", against {rt(row['rt_last_week'])} a week before"
+    if old:
+        return f"No report this week. {text}."
+    if row["trend"] == "not estimated":
+        return f"{text}. {why_no_trend(row, estimate.recent)}"
+    text += f". Trend: {row['trend']}."
+    return f"{text} Trust is {row['trust']}: {row['caveat']}." if row["caveat"] else text
+
+
+def outlook(weeks: pd.DataFrame | None, level: float) -> str:
+    """The last week of a forecast of weekly totals."""
+    if weeks is None:
+        return ""
+    last = weeks.iloc[-1]
+    return (
+        f"Forecast for the week to {day(weeks.index[-1], year=False)}: {count(last['count'])} "
+        f"({percent(level)} interval {count(last['lower'])} to {count(last['upper'])})."
+    )
+
+
+def source(file: str, column: str, reading: Mapping[str, Any]) -> str:
+    """What was read, given a reader's arguments.
+
+    A report is sent on, so this names no folder, and no password or key in an address.
+    """
+    name = PurePath(urlsplit(file).path if "://" in file else file).name
+    choices = {"where": "rows with", "sum_over": "summed over", "as_of": "as published on"}
+    made = [f"{text} {_listed(reading[key])}" for key, text in choices.items() if reading.get(key)]
+    return f"Counts: {', '.join([f'{column} in {name}', *made])}."
+
+
+def _listed(value: object) -> str:
+    if isinstance(value, Mapping):
+        value = [f"{column}={_listed(each)}" for column, each in value.items()]
+    return " and ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)

@@ -1,0 +1,238 @@
+"""One analysis made in the Explorer: how to run it, and the Python that repeats it."""
+
+import ast
+import datetime as dt
+import textwrap
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+import convrt_nb as cr
+from convrt_nb import files
+from convrt_nb.errors import collected_warnings
+from convrt_nb.report import words
+from convrt_nb.widgets.overview.weeks import Origin, fit_all
+
+Moments = tuple[float, float]
+"""A delay's mean and standard deviation."""
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """A source of counts, with the line of Python that sets ``source`` to it."""
+
+    name: str
+    open: Callable[[str | None], files.Table]
+    """Parses it in an encoding, or in the one that it seems to have."""
+    code: str
+    truth: pd.DataFrame | pd.Series | None = None
+    """The Rt behind simulated counts: one series, or a column for each location."""
+    guessed: tuple[str, ...] = ()
+    """The warning that its encoding was guessed, if it was."""
+    doubts: tuple[str, ...] = ()
+    """The other warnings from parsing it."""
+    _tables: dict[str, files.Table] = field(default_factory=dict)
+
+    def table(self, encoding: str | None = None, **selection: Any) -> files.Table:
+        """The table, with its rows taken as by `Table.select`. Each is made once."""
+        key = repr((encoding, selection))
+        if key not in self._tables:
+            made = self.table(encoding).select(**selection) if selection else self.open(encoding)
+            if not made.dated:
+                raise cr.InputError("The Explorer needs dates, and these counts have day numbers.")
+            self._tables[key] = made
+        return self._tables[key]
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Everything that settles an estimate. `fit`, `fit_all` and `code` take the same steps."""
+
+    data: Data
+    opening: dict[str, Any]
+    """The arguments of `open_table`."""
+    reading: dict[str, Any]
+    """``count``, ``date`` and ``cumulative``, where they need saying."""
+    location: str | None
+    imported: str | None
+    as_of: dt.date | None
+    start: dt.date | None
+    end: dt.date | None
+    delays: dict[str, tuple[cr.Delay, Moments]]
+    """The generation interval and the delay, each with the numbers that the controls show."""
+    method: str
+    realtime: bool
+    pool: bool
+    options: dict[str, Any] = field(compare=False)
+
+    @property
+    def table(self) -> files.Table:
+        table = self.data.table(**self.opening)
+        return table.narrow if table.is_location(self.imported) else table
+
+    @property
+    def column(self) -> str:
+        return self.reading.get("count") or self.table.count_columns[0]
+
+    @property
+    def counted(self) -> str:
+        """The column, and the values of the rows that were picked."""
+        picked = map(str, self.opening.get("where", {}).values())
+        return ", ".join(dict.fromkeys([self.column, *picked]))
+
+    @property
+    def truth(self) -> pd.Series | None:
+        """The true Rt of the chosen location, if it is known."""
+        truth = self.data.truth
+        return truth.get(self.location) if isinstance(truth, pd.DataFrame) else truth
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The warnings from parsing the source that still hold."""
+        return self.data.doubts + (() if "encoding" in self.opening else self.data.guessed)
+
+    def counts(self) -> pd.Series:
+        """Read the counts of every date, chosen or not."""
+        return self.table.read_counts(**self._one, as_of=self.as_of)
+
+    def fit(self, counts: pd.Series) -> cr.Fit:
+        """Estimate Rt from the chosen dates of `counts`, with no help from other locations."""
+        self.check_dates(counts)
+        chosen = counts.loc[self._days]
+        if self._uses_vintages:
+            chosen = self.table.read_vintages(**self._one).loc[self._days, : _text(self.as_of)]
+        options = {"method": self.method, **self.options}
+        if self.imported:
+            column: dict[str, Any] = self._one | {"count": self.imported}
+            options["imported"] = self.table.read_counts(**column, as_of=self.as_of).loc[self._days]
+        estimate = cr.estimate_realtime if self.realtime else cr.estimate
+        return estimate(chosen, *self._delays, **options)
+
+    def fit_all(self) -> tuple[cr.Fits, Origin]:
+        """Fit every location as ``convrt-nb report`` does."""
+        table, options = self.table, {"method": self.method, **self.options}
+        with collected_warnings() as doubts:
+            places = table.locations if len(table.locations) > 1 else [None]
+            counts, unread = files.read_each(table, places, **self._each)
+            if self.imported:
+                column: dict[str, Any] = self.reading | {"count": self.imported}
+                frame = table.read_locations(**column, as_of=self.as_of).loc[self._days]
+                options["imported"] = frame if len(places) > 1 else frame.iloc[:, 0]
+        source = words.source(self.data.name, self.column, self.opening | {"as_of": self.as_of})
+        notices = (*self.doubts, *(text for text, _ in doubts))
+        origin = Origin(self.counted, source, notices, simulated=self.data.truth is not None)
+        return fit_all(counts, unread, self._delays, options), origin
+
+    def code(self) -> str:
+        """Write the analysis as Python. The user's text appears only inside string literals."""
+        lines = ["import convrt_nb as cr", "", self.data.code]
+        lines += self._pooled_reading() if self.pool else self._own_reading()
+        lines += [f"{name} = {_delay_code(*given)}" for name, given in self.delays.items()]
+        lines += [
+            f"# First set {name} to the value that you gave to explorer()."
+            for name, value in self.options.items()
+            if not _is_literal(value)
+        ]
+        names, options = ["counts", *self.delays], {"method": self.method, **self.options}
+        names += ["imported=imported"] * bool(self.imported)
+        if self.pool:
+            options = {"realtime": True, "pool": True} | options
+            lines += [_call("fits = cr.estimate_many", names, options)]
+            lines += [f"fit = fits[{self.location!r}]"]
+        else:
+            lines += [_call(f"fit = cr.estimate{'_realtime' * self.realtime}", names, options)]
+        return "\n".join([*lines, "table = fit.to_frame()", "fit.plot()", ""])
+
+    def _own_reading(self) -> list[str]:
+        days, chosen = f"{_literal(self.start)}:{_literal(self.end)}", self.opening | self._one
+        dated = chosen | ({"as_of": str(self.as_of)} if self.as_of else {})
+        if self._uses_vintages:
+            lines = [_call("counts = cr.read_vintages", ["source"], chosen)]
+            part = days + (f", :{_literal(self.as_of)}" if self.as_of else "")
+        else:
+            lines, part = [_call("counts = cr.read_counts", ["source"], dated)], days
+        lines += [f"counts = counts.loc[{part}]"] if part != ":" else []
+        return lines + self._imported_code("read_counts", dated)
+
+    def _pooled_reading(self) -> list[str]:
+        dated = self.opening | self.reading | ({"as_of": str(self.as_of)} if self.as_of else {})
+        return [
+            _call("opened = cr.files.open_table", ["source"], self.opening),
+            _call("counts, unread = cr.files.read_each", ["opened, opened.locations"], self._each),
+            *self._imported_code("read_locations", dated),
+        ]
+
+    def _imported_code(self, reader: str, keywords: dict[str, Any]) -> list[str]:
+        if not self.imported:
+            return []
+        read = _call(f"imported = cr.{reader}", ["source"], keywords | {"count": self.imported})
+        days = f"{_literal(self.start)}:{_literal(self.end)}"
+        return [read + (f".loc[{days}]" if days != ":" else "")]
+
+    def check_dates(self, counts: pd.Series) -> None:
+        first, last = counts.index[0].date(), counts.index[-1].date()
+        start, end = self.start or first, self.end or last
+        if start > last or end < first:
+            raise cr.InputError(
+                f"No counts lie between From and To. They run from {first} to {last}."
+            )
+        if start > end:
+            raise cr.InputError(f"From ({start}) is after To ({end}). Change one of them.")
+
+    @property
+    def _one(self) -> dict[str, Any]:
+        return self.reading | ({"location": self.location} if self.location else {})
+
+    @property
+    def _each(self) -> dict[str, Any]:
+        days = {"as_of": self.as_of, "start": self.start, "end": self.end}
+        days = {name: day for name, day in days.items() if day}
+        return self.reading | {name: str(day) for name, day in days.items()} | {"vintages": True}
+
+    @property
+    def _days(self) -> slice:
+        return slice(_text(self.start), _text(self.end))
+
+    @property
+    def _delays(self) -> list[cr.Delay]:
+        return [delay for delay, _ in self.delays.values()]
+
+    @property
+    def _uses_vintages(self) -> bool:
+        return self.realtime and self.table.versioned
+
+
+def _text(day: dt.date | None) -> str | None:
+    return str(day) if day else None
+
+
+def _literal(day: dt.date | None) -> str:
+    return repr(str(day)) if day else ""
+
+
+def _is_literal(value: Any) -> bool:
+    try:
+        ast.literal_eval(repr(value))
+    except (ValueError, SyntaxError):
+        return False
+    return True
+
+
+def _call(function: str, names: list[str], keywords: dict[str, Any]) -> str:
+    parts = names + [f"{k}={repr(v) if _is_literal(v) else k}" for k, v in keywords.items()]
+    line = f"{function}({', '.join(parts)})"
+    return line if len(line) <= 88 else f"{function}(\n    {', '.join(parts)}\n)"
+
+
+def _delay_code(delay: cr.Delay, moments: Moments) -> str:
+    for key, preset in cr.PATHOGENS.items():
+        for role in ("generation", "delay"):
+            if delay is getattr(preset, role):
+                return f"cr.PATHOGENS[{key!r}].{role}"
+    if min(moments) > 0 and cr.Delay.gamma(*moments) == delay:
+        return "cr.Delay.gamma(mean={}, sd={})".format(*moments)
+    pmf = textwrap.indent(textwrap.fill(repr(delay.pmf.tolist()), 84), "    ")
+    doubt = f".uncertain{delay.standard_errors}" if any(delay.standard_errors) else ""
+    return f"cr.Delay.from_pmf(\n{pmf},\n    first_day=0,\n){doubt}"

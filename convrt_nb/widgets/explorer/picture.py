@@ -1,0 +1,236 @@
+"""What the Explorer draws of an estimate: the panels, the readout and the values on hover."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+import convrt_nb as cr
+from convrt_nb import palette
+from convrt_nb.delays.matching import preset_of
+from convrt_nb.errors import collected_warnings
+from convrt_nb.plots.fit import draw_fit
+from convrt_nb.plots.stretches import without_empty_stretches
+from convrt_nb.plots.style import literal, rt_limits
+from convrt_nb.report import briefing, words
+from convrt_nb.widgets import kit
+from convrt_nb.widgets.explorer.analysis import Analysis
+from convrt_nb.widgets.explorer.fields import EVERYTHING, PRESETS, VIEWS
+from convrt_nb.widgets.overview.takeaway import count_fan, forecast_table, rt_fan
+
+Span = tuple[pd.Timestamp, pd.Timestamp]
+_OTHER = palette.OTHERS[1]
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A fit, with the counts of every date and the warnings that came with them."""
+
+    analysis: Analysis
+    fit: cr.Fit
+    counts: pd.Series
+    warnings: tuple[str, ...]
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        return without_empty_stretches(self.fit.to_frame())
+
+    @cached_property
+    def outlook(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The forecast's fan, and its weekly totals."""
+        with collected_warnings():  # The fit has raised them.
+            forecast = self.fit.forecast()
+        tables = self.fit, forecast, 0.95
+        return briefing.fan(*tables), briefing.weekly_totals(*tables)
+
+    @property
+    def weekly(self) -> bool:
+        return self.fit.parts.weekly
+
+    @property
+    def name(self) -> str:
+        """The place, and whether it is simulated."""
+        name, simulated = self.fit.counts.name or "Your counts", self.analysis.truth is not None
+        return f"{name}{' (simulated)' * simulated}"
+
+    @property
+    def counted(self) -> str:
+        return briefing.subject(self.fit) or self.analysis.counted
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """One view of an estimate. ``other`` is the table of a second curve, and ``label`` its name."""
+
+    estimate: Estimate
+    show: str | Span
+    forecast: bool
+    label: str = ""
+    other: pd.DataFrame | None = None
+
+    def frame(self, held: tuple[float, float] | None) -> kit.Frame:
+        """Rt above the counts. The axis of Rt keeps `held` limits if the curve fits them."""
+        weeks = self.estimate.outlook[1] if self.forecast else None
+        panels = [self._rt_panel(held), self._count_panel()]
+        return kit.Frame(
+            panels, self._readout(), table=forecast_table(weeks), result=self.estimate.fit
+        )
+
+    def figure(self) -> Figure:
+        """`Fit.plot` of the days on show, under the place and what is counted."""
+        estimate, fit = self.estimate, self.estimate.fit
+        table = self._part(estimate.table)
+        table = table if table["rt"].count() > 1 else estimate.table
+        counts = fit.counts.loc[table.index[0] : table.index[-1]]
+        figure = draw_fit(table, counts, fit.parts.labels, fit.realtime, 0.95, False, None)
+        what = ": ".join(dict.fromkeys([estimate.name, estimate.counted]))
+        how = fit.parts.labels["method"] + ", with pooling" * estimate.analysis.pool
+        figure.suptitle(f"{literal(what)}\n{how}")
+        return figure
+
+    def values(self) -> tuple[pd.Index, list[str]]:
+        """The days on show that have a count or a forecast, and what to say of each."""
+        parts = [self._part(self.estimate.table), self._part(self._future)[1:].add_prefix("next_")]
+        parts += [self._part(self.other).add_prefix("other_")]
+        rows = pd.concat([parts[0].drop(columns="count"), *parts[1:]], axis=1, sort=True)
+        counts = self.estimate.counts.loc[slice(*self._days)]
+        days = counts.index.union(parts[1].index)
+        rows = rows.reindex(days).assign(count=counts)
+        return days, [
+            self._say(day, row) for day, row in zip(days, rows.to_dict("records"), strict=True)
+        ]
+
+    def _say(self, day: pd.Timestamp, row: dict[str, float]) -> str:
+        def has(name: str) -> bool:
+            return math.isfinite(row.get(name, math.nan))
+
+        def ranged(name: str, low: str, high: str, number: Callable[[float], str]) -> str:
+            return number(row[name]) + f" ({number(row[low])} to {number(row[high])})" * has(low)
+
+        lines = ["Week to " * self.estimate.weekly + words.day(day)]
+        if has("count"):
+            fitted = f", fitted {words.count(row['fitted'])}" * has("fitted")
+            lines += [f"Count {words.count(row['count'])}{fitted}"]
+        if has("rt"):
+            doubt = "" if row["reliable"] else ", unreliable"
+            lines += [f"Rt {ranged('rt', 'lower', 'upper', words.rt)}{doubt}"]
+        if has("next_count"):
+            ends = "next_count", "next_count_lower", "next_count_upper"
+            lines += [f"Forecast count {ranged(*ends, words.count)}"]
+            lines += [
+                f"Forecast Rt {ranged('next_rt', 'next_rt_lower', 'next_rt_upper', words.rt)}"
+            ]
+        if has("other_rt"):
+            count = words.count(row["other_count"])
+            lines += [f"{self.label}: count {count}, Rt {words.rt(row['other_rt'])}"]
+        return "\n".join(lines if len(lines) > 1 else [*lines, "No count"])
+
+    @property
+    def _future(self) -> pd.DataFrame | None:
+        return self.estimate.outlook[0] if self.forecast else None
+
+    @cached_property
+    def _days(self) -> Span:
+        if not isinstance(self.show, str):
+            return self.show
+        table, counts = self.estimate.table, self.estimate.counts
+        first, last = table["count"].first_valid_index(), table["count"].last_valid_index()
+        first = max(table.index[0], first - pd.Timedelta(days=6))
+        if self.show in VIEWS:
+            first = max(first, last - pd.Timedelta(days=VIEWS[self.show]))
+        elif self.show == EVERYTHING:
+            first, last = min(first, counts.index[0]), counts.index[-1]
+        return first, last if self._future is None else max(last, self._future.index[-1])
+
+    def _part(self, table: pd.DataFrame | None) -> pd.DataFrame:
+        if table is None:
+            return pd.DataFrame(index=self.estimate.table.index[:0])
+        return table.loc[slice(*self._days)]
+
+    def _rt_panel(self, held: tuple[float, float] | None) -> kit.Panel:
+        table, truth = self._part(self.estimate.table), self.estimate.analysis.truth
+        extra, beside = rt_fan(self._future), []
+        if self.other is not None:
+            other = self._part(self.other)
+            extra.append(kit.line(other["rt"], self.label, _OTHER, dash="dotted"))
+            beside.append(other["rt"][other["reliable"]])
+        if self._future is not None:
+            beside.append(self._part(self._future)["rt"])
+        drawn = table.dropna(subset="rt")
+        if held is None or not drawn["rt"][drawn["reliable"]].between(*held).all():
+            held = rt_limits(drawn, self.estimate.fit.realtime, *beside) if len(drawn) else (0, 2)
+        panel = kit.rt_panel(
+            table.assign(reliable=table["reliable"] | table["rt"].isna()),
+            None if truth is None else truth.reindex(table.index),
+            band_label="95% band" if table["lower"].notna().any() else "",
+            extra=extra,
+        )
+        time = kit.Axis("Date (drag across to zoom)", self._days)
+        return kit.Panel(panel.marks, time, kit.Axis("Rt", held))
+
+    def _count_panel(self) -> kit.Panel:
+        estimate, future = self.estimate, self._future
+        counts = estimate.counts.loc[slice(*self._days)]
+        fitted = self._part(estimate.table)["fitted"].reindex(counts.index).where(counts.notna())
+        first, last = estimate.table.index[[0, -1]]
+        label = "Counts" if estimate.analysis.truth is None else "Counts (simulated)"
+        left_out = pd.Series((counts.index < first) | (counts.index > last), counts.index)
+        top = np.nanmax([counts.max(), fitted.max(), 1])
+        marks = [
+            kit.shade(left_out, "Not fitted" * bool(left_out.any()), palette.OTHERS[2]),
+            *count_fan(future),
+            kit.dots(counts, label, size=4 if len(counts) < 400 else 2.5),
+            kit.line(fitted, "Fitted", width=1.6),
+        ]
+        if self.other is not None:
+            other = self._part(self.other)["count"].dropna()
+            # A state beside the nation would lie flat along the axis.
+            ratio = top / other.max() if other.max() > 0 else 1
+            factor = 1 if 1 / 4 < ratio < 4 else float(f"{ratio:.1g}")
+            scaled = f"{self.label}{f' (counts × {factor:g})' * (factor != 1)}"
+            marks.append(kit.line(factor * other, scaled, _OTHER, dash="dotted"))
+            top = np.nanmax([top, factor * other.max()])
+        if future is not None and len(ahead := self._part(future)):
+            top = max(top, ahead["count"].max())
+            top = np.clip(ahead["count_upper"].max(), top, 2 * top)
+        return kit.Panel(
+            marks,
+            kit.Axis("Date (drag across to fit those dates)", self._days),
+            kit.Axis("Counts a week" if estimate.weekly else "Counts a day", (0, 1.08 * top)),
+            height=200,
+        )
+
+    def _readout(self) -> str:
+        estimate, fit = self.estimate, self.estimate.fit
+        latest, analysis = fit.latest(), estimate.analysis
+        how = "in real time" if fit.realtime else "in retrospect"
+        if fit.realtime and analysis.location:
+            how += " with pooling" if analysis.pool else " without pooling"
+        text = f"{estimate.name}, {how}: Rt is {latest.rt:.2f} on {words.day(latest.name)}"
+        if np.isnan(latest.lower):
+            text += "."
+        else:
+            text += f" (95% band {latest.lower:.2f} to {latest.upper:.2f}; trend: {latest.trend})."
+        if latest.trend == "not estimated":
+            text += f" {words.why_no_trend(latest, briefing.recent_counts(fit, latest.name))}"
+        shown = self._part(estimate.table)
+        if (rt := shown["rt"][shown["reliable"]].dropna()).size:
+            text += f" Its highest reliable value on show is {rt.max():.2f}"
+            text += f", on {words.day(rt.idxmax())}."
+        if fit.completeness is not None:
+            share = fit.completeness.iloc[0]
+            text += f" Past revisions suggest that a first report is {share:.0%} complete."
+        return f"{text} Delays: {PRESETS.get(preset_of(fit.generation, fit.delay), 'your own')}."
+
+
+def blank() -> kit.Frame:
+    """What is shown until a file's counts can be read."""
+    panels = [
+        kit.Panel([], kit.Axis("Date", (0, 1)), kit.Axis(label, (0, 2)), height=height)
+        for label, height in (("Rt", 230), ("Counts", 200))
+    ]
+    return kit.Frame(panels, "There is no estimate yet.")

@@ -1,0 +1,1 @@
+"""The widgets of the chapters, one a file. `shared` has what several of them use."""

@@ -1,0 +1,60 @@
+"""What the Overview and the Explorer draw and download alike."""
+
+import re
+
+import pandas as pd
+
+import convrt_nb as cr
+from convrt_nb import palette
+from convrt_nb.delays.matching import preset_of
+from convrt_nb.report import words
+from convrt_nb.widgets import kit
+
+FUTURE = palette.OTHERS[0]
+
+
+def count_fan(future: pd.DataFrame | None) -> list[kit.Mark]:
+    """The forecast of the counts, from the columns of `briefing.fan`."""
+    if future is None:
+        return []
+    return [
+        kit.band(future["count_lower"], future["count_upper"], "50% and 95% intervals", FUTURE),
+        kit.band(future["count_low"], future["count_high"], color=FUTURE),
+        kit.line(future["count"], "Forecast", FUTURE),
+    ]
+
+
+def rt_fan(future: pd.DataFrame | None) -> list[kit.Mark]:
+    if future is None:
+        return []
+    return [
+        kit.band(future["rt_lower"], future["rt_upper"], color=FUTURE),
+        kit.line(future["rt"], "Forecast", FUTURE),
+    ]
+
+
+def forecast_table(weeks: pd.DataFrame | None) -> pd.DataFrame | None:
+    """`briefing.weekly_totals`, as text."""
+    if weeks is None:
+        return None
+    rows = [
+        (words.day(end, False), words.count(median), f"{words.count(low)} to {words.count(high)}")
+        for end, median, low, high in weeks.itertuples()
+    ]
+    return pd.DataFrame(rows, columns=["Week to", "Forecast", "95% interval"])
+
+
+def file_name(kind: str, place: str, counted: str, fit: cr.Fit, suffix: str) -> str:
+    """A name with the place, what is counted, the delays and the day of the last count."""
+    preset = preset_of(fit.generation, fit.delay)
+    means = f"g{fit.generation.mean:.1f}-d{fit.delay.mean:.1f}"
+    named = dict.fromkeys([place, counted])
+    last = fit.counts.last_valid_index()
+    parts = [
+        kind,
+        *(word for text in named for word in re.findall(r"\w+", text[:30])),
+        f"{preset}-delays" if preset not in ("", counted) else "",
+        means if preset else f"{means}-sd{fit.generation.sd:.1f}-{fit.delay.sd:.1f}",
+        f"{last:%Y-%m-%d}" if isinstance(last, pd.Timestamp) else f"day-{last}",
+    ]
+    return f"{'-'.join(filter(None, parts))}.{suffix}"
