@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+WORKERS ?= --numprocesses 2 --dist loadgroup --no-loadscope-reorder
 
 .PHONY: book test quick lab
 
@@ -7,10 +8,11 @@ book: .venv/.installed-book
 	$(BIN)/convrt-nb build .
 
 test: .venv/.installed-dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m compileall -q convrt_nb  # Once, and not in each of the tests' many kernels.
+	$(BIN)/python -m pytest $(WORKERS)
 
 quick: .venv/.installed-dev
-	$(BIN)/python -m pytest --numprocesses 2 --ignore tests/browser --ignore tests/install
+	$(BIN)/python -m pytest $(WORKERS) --ignore tests/browser --ignore tests/install
 
 lab: .venv/.installed-book
 	$(BIN)/convrt-nb lab .

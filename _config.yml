@@ -4,7 +4,7 @@ copyright: ""
 only_build_toc_files: true  # A learner's scratch notebooks are no part of the site.
 
 execute:
-  execute_notebooks: force  # A cache would keep stale outputs after the package changes.
+  execute_notebooks: cache  # The extension empties it when the package or a data file changes.
   timeout: 120
   show_tb: true
   stderr_output: warn  # A Python warning in a cell becomes a Sphinx warning, which fails the build.

@@ -1,27 +1,26 @@
 """Fixtures for the browser tests. Each site and server is made once, when first needed."""
 
 import os
-import shutil
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
 
 from convrt_nb.course import site
+from convrt_nb.course.chapters import copy_book
 from tests.browser import driver
+from tests.browser.gallery import write as write_gallery
 
-SAMPLE_CELLS = [
-    "import samples\nfirst = samples.everything()\nfirst",
-    "second = samples.everything()\nsecond",
-    "samples.live_only()",
-    "calls = []\nsamples.slow(calls)",
-]
+
+@pytest.fixture(scope="session", autouse=True)
+def _chromium():
+    if driver.chromium_path() is None:
+        pytest.skip("no chromium on the PATH; install it, or set CONVRT_CHROMIUM")
 
 
 @pytest.fixture(scope="package")
 def browser():
-    if driver.chromium_path() is None:
-        pytest.skip("no chromium on the PATH; install it, or set CONVRT_CHROMIUM")
+    """Playwright runs an event loop, which must end before tests that run their own."""
     with sync_playwright() as playwright:
         yield driver.launch(playwright)
 
@@ -41,43 +40,45 @@ def visit(browser):
     assert [problem for opened in visits for problem in opened.problems] == []
 
 
-@pytest.fixture(scope="package")
-def book_folder(browser, tmp_path_factory):
-    """A copy of the real book's source."""
-    folder = tmp_path_factory.mktemp("book")
-    shutil.copytree(driver.ROOT / "book", folder / "book")
-    for name in ("_config.yml", "_toc.yml"):
-        shutil.copy(driver.ROOT / name, folder)
-    return folder
-
-
-@pytest.fixture(scope="package")
-def book_site(book_folder):
+@pytest.fixture(scope="session")
+def book_site(tmp_path_factory):
     """The real book's site: built afresh, unless CONVRT_SITE names one that is built already."""
-    given = os.environ.get("CONVRT_SITE")
-    return Path(given).resolve() if given else site.build(book_folder)
+    if given := os.environ.get("CONVRT_SITE"):
+        return Path(given).resolve()
+    copy_book(folder := tmp_path_factory.mktemp("book"))
+    return site.build(folder)
 
 
-@pytest.fixture(scope="package")
-def gallery(browser, tmp_path_factory):
-    """A book with the kit's samples on the page `kit`, and every widget on the page `widgets`."""
-    folder = tmp_path_factory.mktemp("gallery")
-    explorer = ["from convrt_nb import widgets\nexplorer = widgets.explorer()\nexplorer"]
-    driver.write_book(folder, kit=SAMPLE_CELLS, widgets=driver.widget_cells(), explorer=explorer)
-    shutil.copy(driver.ROOT / "tests/browser/samples.py", folder / "book")
-    return folder
+@pytest.fixture(scope="session")
+def gallery(tmp_path_factory):
+    """The gallery's site."""
+    return site.build(write_gallery(tmp_path_factory.mktemp("gallery")))
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def gallery_site(gallery):
-    with driver.serving(site.build(gallery)) as address:
+    with driver.serving(gallery) as address:
         yield lambda page: f"{address}/book/{page}.html"
 
 
-@pytest.fixture(scope="package")
-def gallery_lab(gallery):
-    with driver.running_lab(gallery) as address:
-        yield lambda page: address(f"book/{page}.md")
+@pytest.fixture(scope="session")
+def lab_folder(tmp_path_factory):
+    """What JupyterLab serves. A test that needs a course of its own makes a folder in it."""
+    return tmp_path_factory.mktemp("lab")
+
+
+@pytest.fixture(scope="session")
+def lab(lab_folder):
+    """The one JupyterLab, as a function from a file's path to its address."""
+    copy_book(lab_folder)
+    with driver.running_lab(lab_folder) as address:
+        yield address
+
+
+@pytest.fixture(scope="session")
+def gallery_lab(lab, lab_folder):
+    write_gallery(lab_folder / "gallery")
+    return lambda page: lab(f"gallery/book/{page}.md")
 
 
 @pytest.fixture(scope="module", params=["site", "lab"])

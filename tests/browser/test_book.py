@@ -1,4 +1,4 @@
-"""The real book, as a reader meets it on the site and in JupyterLab."""
+"""The real book, as a reader meets it on the site."""
 
 import functools
 import json
@@ -188,15 +188,3 @@ def test_search_finds_every_page_by_its_title(visit, address, book_site, where):
         box.fill(max(re.findall(r"[A-Za-z]+", title), key=len))
         box.press("Enter")
         expect(page.locator(f"#search-results a[href*='{name}.html']").first).to_be_visible()
-
-
-def test_the_opening_chapter_runs_in_jupyterlab(visit, book_folder):
-    with driver.running_lab(book_folder) as lab:
-        opened = visit(lab("book/start.md")).run_all()
-        widget, page = opened.widget(), opened.page
-        assert widget.picture() != widget.move(0, 0).picture()
-        expect(page.locator(".convrt-figure img[alt]").first).to_be_attached()
-        expect(page.locator("[data-mime-type$='stderr'], details[open]")).to_have_count(0)
-        expect(page.locator(".jp-InputPlaceholder").first).to_be_attached()
-        expect(page.locator("details summary").first).to_have_text("Hint")
-        opened.close()

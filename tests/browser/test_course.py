@@ -1,51 +1,10 @@
-"""Questions, predictions and progress, on a small site of their own opened from disk."""
+"""Questions, predictions and progress, on the gallery's site opened from disk."""
 
 import pytest
 from playwright.sync_api import expect
 
-from convrt_nb.course import site
 from tests.browser import driver
 
-CHAPTER = """
-```{code-cell} ipython3
-:jupyter: {source_hidden: true}
-from convrt_nb.course.notebook import Answer, Question, say
-share = Question(0.45, 0.005, mistakes={0.55: "That is <b>the rest</b>, $1 - p$."})
-word = Question("keep", choices=["keep", "drop"])
-```
-
-**Predict.** Up or down?
-
-**Explain.** It goes up.
-
-This stays in view.
-
-**Predict.** And then?
-
-```{code-cell} ipython3
-:jupyter: {source_hidden: true}
-say("**Explain.** It comes down.\\n\\nSlowly.")
-```
-
-## 1. A share
-
-```{code-cell} ipython3
-typed_in_python = ...
-share.check(typed_in_python)
-```
-
-## 2. A word
-
-```{code-cell} ipython3
-word.check(...)
-```
-
-## 3. An array
-
-```{code-cell} ipython3
-Answer(range(20)).check(...)
-```
-"""
 MARKUP = '<img src=x onerror="window.ran = 1"> $x$'
 BLOCK = """for (const n of ["localStorage", "sessionStorage"]) Object.defineProperty(window, n, {
     configurable: true,
@@ -53,16 +12,9 @@ BLOCK = """for (const n of ["localStorage", "sessionStorage"]) Object.defineProp
 });"""
 
 
-@pytest.fixture(scope="module")
-def built(browser, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("course")
-    driver.write_book(folder, start="Welcome.", one=CHAPTER)
-    return site.build(folder)
-
-
 @pytest.fixture
-def page(visit, built):
-    return visit((built / "book/one.html").as_uri()).page
+def page(visit, gallery):
+    return visit((gallery / "book/one.html").as_uri()).page
 
 
 def answer(page, number, text):
@@ -144,9 +96,9 @@ def test_a_page_works_where_storage_is_blocked(page):
     assert page.evaluate("document.documentElement.dataset.mode") != before
 
 
-def test_two_courses_on_one_host_keep_their_own_progress(visit, built, tmp_path):
+def test_two_courses_on_one_host_keep_their_own_progress(visit, gallery, tmp_path):
     for name in "ab":
-        (tmp_path / name).symlink_to(built)
+        (tmp_path / name).symlink_to(gallery)
     with driver.serving(tmp_path) as address:
         page = visit(f"{address}/a/book/one.html").page
         answer(page, 0, "0.45")

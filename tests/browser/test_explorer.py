@@ -19,7 +19,7 @@ FLU = cr.FLU.generation, cr.FLU.delay
 
 
 @pytest.fixture(scope="module")
-def _lab(browser, gallery_lab):
+def _notebook(browser, gallery_lab):
     options = {"timezone_id": "Pacific/Auckland", "viewport": {"width": 1280, "height": 1100}}
     options["permissions"] = ["clipboard-read", "clipboard-write"]
     opened = driver.Visit(browser, gallery_lab("explorer"), **options).run_all()
@@ -28,20 +28,20 @@ def _lab(browser, gallery_lab):
 
 
 @pytest.fixture
-def lab(_lab):
-    yield _lab
-    problems, _lab.problems = _lab.problems, []
+def notebook(_notebook):
+    yield _notebook
+    problems, _notebook.problems = _notebook.problems, []
     assert problems == []
 
 
 @pytest.fixture
-def explorer(lab):
-    shown = lab.widget()
+def explorer(notebook):
+    shown = notebook.widget()
     yield shown
     shown.reset()
 
 
-def test_from_a_real_file_to_a_table_a_figure_and_code(lab, explorer, reference, gallery):
+def test_from_a_real_file_to_a_table_a_figure_and_code(notebook, explorer, reference, lab_folder):
     path = reference / "real/flusight_weekly.csv"
     counts = cr.read_counts(path, location="New York")
     upload(explorer, path)
@@ -80,9 +80,9 @@ def test_from_a_real_file_to_a_table_a_figure_and_code(lab, explorer, reference,
 
     explorer.root.get_by_role("button", name="Copy Python").click()
     expect(explorer.root).to_contain_text("Copied.")
-    code = lab.page.evaluate("navigator.clipboard.readText()")
-    shutil.copy(path, gallery / "book")
-    printed = lab.python(f"{code}\nprint('Numbers:', *table['rt'], *table['upper'])")
+    code = notebook.page.evaluate("navigator.clipboard.readText()")
+    shutil.copy(path, lab_folder / "gallery/book")
+    printed = notebook.python(f"{code}\nprint('Numbers:', *table['rt'], *table['upper'])")
     assert "reporting to NHSN was voluntary" in printed
     (numbers,) = re.findall(r"^Numbers: (.*)", printed, re.MULTILINE)
     np.testing.assert_allclose(
@@ -90,7 +90,7 @@ def test_from_a_real_file_to_a_table_a_figure_and_code(lab, explorer, reference,
     )
 
 
-def test_every_control_changes_the_estimate(lab, explorer):
+def test_every_control_changes_the_estimate(notebook, explorer):
     start = explorer.picture()
     moves = [
         ("Location", "ArrowDown", "location", "Brinemoor"),
@@ -118,30 +118,32 @@ def test_every_control_changes_the_estimate(lab, explorer):
         else:
             choose(explorer, label, key)
         assert explorer.changed_from(before), label
-        assert lab.python(f"print(explorer.settings[{setting!r}])") == str(value)
+        assert notebook.python(f"print(explorer.settings[{setting!r}])") == str(value)
     assert explorer.reset().picture() == start
     expect(field(explorer, "From")).to_have_value("2023-09-01")
     explorer.drag(1, (0.2, 0.5), (0.2, 0.5))
     expect(field(explorer, "From")).to_have_value("")
 
 
-def test_values_on_hover_and_a_zoom_that_fits_nothing(lab, explorer):
-    lab.python("before = explorer.result; rows = before.to_frame()")
+def test_values_on_hover_and_a_zoom_that_fits_nothing(notebook, explorer):
+    notebook.python("before = explorer.result; rows = before.to_frame()")
     explorer.drag(0, (0.4, 0.5), (0.7, 0.5))
     expect(explorer.root.locator(".axis").first).to_contain_text(" Dec")
-    assert lab.python("print(explorer.result is before)") == "True"
+    assert notebook.python("print(explorer.result is before)") == "True"
 
     place = "(pd.Timestamp('2023-12-02') - a) / (b - a)"
     share = float(
-        lab.python(f"import pandas as pd; a, b = explorer.settings['show']; print({place})")
+        notebook.python(f"import pandas as pd; a, b = explorer.settings['show']; print({place})")
     )
     area, tip = explorer.settle().area(0), explorer.root.locator(".convrt-tip")
-    lab.page.mouse.move(area["x"] + share * area["width"], area["y"] + 50)
+    notebook.page.mouse.move(area["x"] + share * area["width"], area["y"] + 50)
     said = "Week to 2 Dec 2023 Count {count:,.0f}, fitted {fitted:,.0f} Rt {rt:.2f} ({lower:.2f} to"
-    expect(tip).to_contain_text(lab.python(f"print({said!r}.format(**rows.loc['2023-12-02']))"))
+    expect(tip).to_contain_text(
+        notebook.python(f"print({said!r}.format(**rows.loc['2023-12-02']))")
+    )
     field(explorer, "Values").press("ArrowRight")
     expect(tip).to_contain_text("Week to 9 Dec 2023")
-    assert driver.serious_faults(lab.page, ".convrt-widget") == []
+    assert driver.serious_faults(notebook.page, ".convrt-widget") == []
 
 
 def test_a_bad_upload_or_setting_keeps_the_plot(explorer, tmp_path):
@@ -161,7 +163,7 @@ def test_a_bad_upload_or_setting_keeps_the_plot(explorer, tmp_path):
     assert explorer.picture()[:-1] == good
 
 
-def test_a_large_file_whose_names_are_markup(lab, explorer, tmp_path):
+def test_a_large_file_whose_names_are_markup(notebook, explorer, tmp_path):
     counts = cr.simulate_scenario("flu_two_waves", seed=3).counts
     column = f"cases {MARKUP}"
     table = pd.DataFrame({"deaths": counts // 9, column: counts.cumsum(), "note": "x" * 30_000})
@@ -178,7 +180,7 @@ def test_a_large_file_whose_names_are_markup(lab, explorer, tmp_path):
     choose(explorer, "Date column", "report_date")
     expect(explorer.root.locator(".convrt-code")).to_contain_text("report_date")
     expect(explorer.root.locator(".convrt-code")).to_contain_text(repr(column))
-    fitted = lab.python("print(*explorer.result.counts.dropna())")
+    fitted = notebook.python("print(*explorer.result.counts.dropna())")
     np.testing.assert_array_equal(np.array(fitted.split(), dtype=float), counts.iloc[1:])
     expect(explorer.root.locator("img, b, script, mjx-container")).to_have_count(0)
     assert download(explorer, "Download figure").suggested_filename.startswith("rt-img-src-x")

@@ -6,40 +6,25 @@ from playwright.sync_api import expect
 
 import convrt_nb as cr
 from convrt_nb import widgets
-from convrt_nb.course import site
 from tests.browser import driver
 
 OUTBREAK, LOG, IMPLIED, REVEAL = range(4)
-WEEKLY = 'cr.simulate_scenario("flu_one_wave").counts.iloc[:238].resample("7D").sum()'
 
 
 @pytest.fixture(scope="module")
-def folder(browser, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("guess")
-    cells = [
-        "import convrt_nb as cr\nfrom convrt_nb import widgets\nw = widgets.guess_rt()\nw",
-        f"widgets.guess_rt({WEEKLY}, cr.FLU.generation, cr.FLU.delay)",
-    ]
-    driver.write_book(folder, game=cells)
-    return folder
+def on_disk(gallery):
+    return (gallery / "book/game.html").as_uri()
 
 
 @pytest.fixture(scope="module")
-def on_disk(folder):
-    return (site.build(folder) / "book/game.html").as_uri()
-
-
-@pytest.fixture(scope="module")
-def opened(request, browser, folder, place):
+def opened(request, browser, place):
     if place == "site":
         page = driver.Visit(browser, request.getfixturevalue("on_disk"), timezone_id="Asia/Tokyo")
-        yield page
-        page.close()
-        return
-    with driver.running_lab(folder) as address:
-        page = driver.Visit(browser, address("book/game.md"), timezone_id="Asia/Tokyo")
-        yield page.run_all()
-        page.close()
+    else:
+        address = request.getfixturevalue("gallery_lab")("game")
+        page = driver.Visit(browser, address, timezone_id="Asia/Tokyo").run_all()
+    yield page
+    page.close()
 
 
 @pytest.fixture

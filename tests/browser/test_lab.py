@@ -1,10 +1,12 @@
 """JupyterLab as a student meets it: the first click, saving, restarting and the manual."""
 
-import pytest
+import shutil
+
 from playwright.sync_api import expect
 
 from convrt_nb.course.chapters import copy_book
 from tests.browser import driver
+from tests.promises import each_release
 
 IDLE = "jupyterapp.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
 CELLS = [
@@ -12,20 +14,6 @@ CELLS = [
     "import matplotlib.pyplot as plt\nfrom convrt_nb.course.notebook import show\n"
     "show(plt.figure(figsize=(2, 1)), caption='A figure', alt='Nothing')\nprint(6 * 7)",
 ]
-
-
-@pytest.fixture(scope="module")
-def folder(browser, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("course")
-    driver.write_book(folder, mine=CELLS)
-    copy_book(folder)
-    return folder
-
-
-@pytest.fixture(scope="module")
-def lab(folder):
-    with driver.running_lab(folder) as address:
-        yield address
 
 
 def test_one_click_leads_to_a_moving_slider(visit, lab):
@@ -54,7 +42,8 @@ def assert_resting(opened, picture):
     expect(opened.page.locator(".jp-OutputArea").get_by_text("42", exact=True)).to_be_attached()
 
 
-def test_saved_work_keeps_its_outputs_and_its_last_picture(visit, lab, folder):
+def test_saved_work_keeps_its_outputs_and_its_last_picture(visit, lab, lab_folder):
+    driver.write_book(lab_folder, mine=CELLS)
     opened = visit(lab("book/mine.md")).run_all()
     picture = opened.widget().move(0, 0).picture()
     expect(opened.page.locator(".convrt-stopped")).to_be_hidden()
@@ -65,7 +54,7 @@ def test_saved_work_keeps_its_outputs_and_its_last_picture(visit, lab, folder):
     opened.command("docmanager:save")  # The new kernel knows nothing of the widget.
     opened.page.evaluate("() => jupyterapp.shell.currentWidget.sessionContext.shutdown()")
     opened.close()
-    assert (folder / "book/mine.md").stat().st_size < 1000
+    assert (lab_folder / "book/mine.md").stat().st_size < 1000
 
     again = visit(lab("book/mine.md"))
     assert_resting(again, picture)
@@ -87,3 +76,38 @@ def test_the_api_page_reads_as_text_and_asks_nothing(visit, lab):
     expect(opened.page.locator(".jp-Dialog")).to_have_count(0)
     # The widget manager logs this of any notebook that has no kernel.
     opened.problems[:] = [each for each in opened.problems if "(reading 'kernel')" not in each]
+
+
+def test_the_opening_chapter_runs_in_jupyterlab(visit, lab, lab_folder):
+    copy_book(lab_folder / "opening")
+    opened = visit(lab("opening/book/start.md")).run_all()
+    widget, page = opened.widget(), opened.page
+    assert widget.picture() != widget.move(0, 0).picture()
+    expect(page.locator(".convrt-figure img[alt]").first).to_be_attached()
+    expect(page.locator("[data-mime-type$='stderr'], details[open]")).to_have_count(0)
+    expect(page.locator(".jp-InputPlaceholder").first).to_be_attached()
+    expect(page.locator("details summary").first).to_have_text("Hint")
+    opened.close()
+
+
+@each_release("saved.zip")
+def test_a_chapter_saved_with_a_release_opens_with_its_outputs_and_runs_again(
+    release, visit, lab, lab_folder
+):
+    folder = lab_folder / release.name
+    shutil.unpack_archive(release / "saved.zip", folder)
+    (chapter,) = folder.glob("book/*.md")
+    driver.trust(lab_folder, *folder.glob("saved/*.ipynb"))
+    opened = visit(lab(f"{folder.name}/book/{chapter.name}"))
+    page = opened.page
+    resting = page.get_by_text("This is the last picture")
+    expect(resting).to_be_attached(timeout=driver.PATIENCE)
+    expect(page.locator(".jp-OutputArea").get_by_text("My own cell: 42")).to_be_attached()
+    expect(page.locator(".convrt-figure img[alt]").first).to_be_attached()
+    saved = opened.widget().picture()
+
+    opened.run_all()
+    expect(page.locator(".convrt-stopped")).to_be_hidden(timeout=driver.PATIENCE)
+    expect(page.locator("[data-mime-type$='stderr']")).to_have_count(0)
+    assert opened.widget().picture()[-1] != saved[-1]  # It was saved with a slider moved.
+    opened.close()

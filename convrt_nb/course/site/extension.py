@@ -13,7 +13,7 @@ from sphinx.util import logging
 
 from convrt_nb.course import releases, slides
 from convrt_nb.course.chapters import SOLUTION, as_ipynb, fold_explanations, is_notebook, with_cells
-from convrt_nb.course.site import hosts, parallel, questions
+from convrt_nb.course.site import cache, hosts, parallel, questions
 from convrt_nb.course.site.assets import copy_assets
 from convrt_nb.widgets.kit.mode import VARIABLE
 
@@ -36,6 +36,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("html-page-context", guard_storage)
     app.connect("build-finished", add_assets)
     app.connect("build-finished", drop_font_preloads)
+    cache.connect(app)
     hosts.connect(app)
     slides.connect(app)
     app.add_css_file("book.css")

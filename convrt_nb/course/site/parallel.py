@@ -11,10 +11,14 @@ from sphinx.util.parallel import make_chunks
 from convrt_nb.course.chapters import is_notebook
 
 MOST_KERNELS = 4
+SAFE_TOO = {"sphinx_multitoc_numbering"}
+"""It does not say that it can be used in parallel, but it acts only once all pages are read."""
 
 
 def share_out(app: Sphinx, env: BuildEnvironment, pages: list[str]) -> None:
     """Have Sphinx read in several processes, and order the pages so that each has its share."""
+    for name in app.extensions.keys() & SAFE_TOO:
+        app.extensions[name].parallel_read_safe = True
     safe = all(extension.parallel_read_safe for extension in app.extensions.values())
     workers = min(joblib.cpu_count(), MOST_KERNELS)
     # Sphinx forks its workers, which only Linux does safely.

@@ -114,6 +114,7 @@ class Board(ipywidgets.Box):
     ) -> None:
         if not frame.panels:
             raise InputError("The frame has no panels. Give it at least one.")
+        self._reel, self._entry = Reel(), dict[str, Any]()
         self._keep(with_limits(frame, None))
         self.message = message
         self._key = ""
@@ -191,13 +192,12 @@ class Board(ipywidgets.Box):
 
     def _publish(self) -> None:
         entry = self._entry | {"message": self.message}
-        self._load(self._reel.pack({self._key: entry}), [self.frame])
+        self._load(
+            self._reel.pack({self._key: entry}), [len(panel.marks) for panel in self.frame.panels]
+        )
 
-    def _load(self, reel: bytes, frames: Sequence[Frame]) -> None:
-        panels = [
-            plot.reserve(max(len(frame.panels[i].marks) for frame in frames))
-            for i, plot in enumerate(self._plots)
-        ]
+    def _load(self, reel: bytes, marks: Sequence[int]) -> None:
+        panels = [plot.reserve(count) for plot, count in zip(self._plots, marks, strict=True)]
         with self._painter.hold_sync():
             self._painter.panels = panels
             self._painter.reel = reel

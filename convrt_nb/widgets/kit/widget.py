@@ -10,6 +10,7 @@ from convrt_nb.widgets.kit.board import Board, collect_messages
 from convrt_nb.widgets.kit.controls import Control
 from convrt_nb.widgets.kit.frames import Frame, with_limits
 from convrt_nb.widgets.kit.mode import building_site
+from convrt_nb.widgets.kit.recordings import Recording, kept_or
 from convrt_nb.widgets.kit.reel import Reel
 
 MAX_FRAMES = 5_000
@@ -61,7 +62,7 @@ class Widget(Board):
             for holder, control in zip(self.inputs.values(), controls.values(), strict=True)
         ]
         if building_site():
-            self._load(*self._record())
+            self._load(*kept_or(self._record))
             return
         self._publish()
         for holder in self.inputs.values():
@@ -108,7 +109,7 @@ class Widget(Board):
         named = zip(self.controls.items(), places, strict=True)
         return {name: control.values[place] for (name, control), place in named}
 
-    def _record(self) -> tuple[bytes, list[Frame]]:
+    def _record(self) -> Recording:
         """Draw the frame for every combination of values."""
         sizes = [len(control.values) for control in self.controls.values()]
         if math.prod(sizes) > MAX_FRAMES:
@@ -131,7 +132,10 @@ class Widget(Board):
                 f"The frames take {size:,} bytes, and the limit is {MAX_BYTES:,}. "
                 "Give the controls fewer values, or draw fewer points."
             )
-        return packed, frames
+        marks = zip(
+            *([len(panel.marks) for panel in frame.panels] for frame in frames), strict=True
+        )
+        return Recording(packed, [max(counts) for counts in marks])
 
 
 def _key(places: Sequence[int]) -> str:

@@ -11,6 +11,7 @@ import pandas as pd
 import convrt_nb as cr
 from convrt_nb import palette
 from convrt_nb.widgets import kit
+from convrt_nb.widgets.kit.recordings import example_is_kept
 from convrt_nb.widgets.lessons.shared import counts_or_example
 
 REPLICATES = range(1, 21)
@@ -31,6 +32,7 @@ BANDS = {
 MISS = palette.OTHERS[1]
 
 
+@example_is_kept
 def coverage(
     counts: Any = None,
     generation: cr.Delay | None = None,

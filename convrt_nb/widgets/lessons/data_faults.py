@@ -9,6 +9,7 @@ import pandas as pd
 import convrt_nb as cr
 from convrt_nb import palette
 from convrt_nb.widgets import kit
+from convrt_nb.widgets.kit.recordings import example_is_kept
 from convrt_nb.widgets.lessons.faults import FAULTS
 from convrt_nb.widgets.lessons.shared import counts_or_example, rt_limits
 
@@ -18,6 +19,7 @@ SUMS = ("weekly totals", "summed gaps")
 CLEAN = palette.OTHERS[3]
 
 
+@example_is_kept
 def data_faults(
     counts: Any = None,
     generation: cr.Delay | None = None,

@@ -12,6 +12,7 @@ from convrt_nb import palette
 from convrt_nb.estimation.options import Link
 from convrt_nb.widgets import kit
 from convrt_nb.widgets.kit.axes import are_dates, power_label
+from convrt_nb.widgets.kit.recordings import example_is_kept
 from convrt_nb.widgets.lessons.delay import NOISE_NAMES, NOISES
 from convrt_nb.widgets.lessons.shared import counts_or_example
 
@@ -20,6 +21,7 @@ EXAMPLE_RT = np.interp(np.arange(100), [28, 36, 52, 60, 70, 78], [1.4, 0.72, 0.7
 LINKS = {"Log of infections (log link)": "log", "Infections (identity link)": "identity"}
 
 
+@example_is_kept
 def deconvolution(
     counts: Any = None,
     generation: cr.Delay | None = None,

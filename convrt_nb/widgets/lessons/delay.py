@@ -8,6 +8,7 @@ import numpy as np
 import convrt_nb as cr
 from convrt_nb import palette
 from convrt_nb.widgets import kit
+from convrt_nb.widgets.kit.recordings import example_is_kept
 
 DAYS = np.arange(70)
 LOCKDOWN = 25
@@ -22,6 +23,7 @@ NOISES: dict[str, dict[str, Any]] = {
 NOISE_NAMES = {"None": "none", "Poisson": "poisson", "Overdispersed (φ = 5)": "overdispersed"}
 
 
+@example_is_kept
 def delay() -> kit.Widget:
     """Set the delay, the share reported and the noise, and try to undo them by shifting back.
 

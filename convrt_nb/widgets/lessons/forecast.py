@@ -15,6 +15,7 @@ from convrt_nb.series.types import Day, Days, Numbers
 from convrt_nb.widgets import kit
 from convrt_nb.widgets.kit.axes import are_dates
 from convrt_nb.widgets.kit.mode import building_site
+from convrt_nb.widgets.kit.recordings import example_is_kept
 from convrt_nb.widgets.lessons.shared import counts_or_example, day_name
 
 WEEKS = 4
@@ -30,6 +31,7 @@ EXAMPLE_PLACE = "Alderwick"
 EXAMPLE_WEEKS = slice("2023-10-21", "2024-03-16")
 
 
+@example_is_kept
 def forecast(
     counts: Numbers | pd.DataFrame | None = None,
     generation: cr.Delay | None = None,

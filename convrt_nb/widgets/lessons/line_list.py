@@ -7,6 +7,7 @@ import convrt_nb as cr
 from convrt_nb import palette
 from convrt_nb.simulation.line_list import line_list as simulate_line_list
 from convrt_nb.widgets import kit
+from convrt_nb.widgets.kit.recordings import example_is_kept
 
 MEAN, SD, PEOPLE = 7, 3.5, 1000
 LONGEST = 24
@@ -14,6 +15,7 @@ CUT_OFFS = (14, 21, 28, 42, 56)
 GROWTH_RATES = (-0.1, -0.05, 0.0, 0.05, 0.1, 0.15, 0.2)
 
 
+@example_is_kept
 def line_list() -> kit.Widget:
     """Cut a line list off in mid-epidemic, and compare its plain mean with a corrected fit.
 

@@ -16,6 +16,7 @@ from convrt_nb.estimation.progress import in_notebook
 from convrt_nb.series.truth import align_truth
 from convrt_nb.widgets import kit
 from convrt_nb.widgets.kit.axes import are_dates
+from convrt_nb.widgets.kit.recordings import example_is_kept
 from convrt_nb.widgets.lessons.shared import counts_or_example, rt_limits
 
 DAYS = np.arange(120)
@@ -30,6 +31,7 @@ KEY = (
 FOR_EVERY_METHOD = ("ascertainment", "exclude", "seed")
 
 
+@example_is_kept
 def methods(
     counts: Any = None,
     generation: cr.Delay | None = None,

@@ -11,6 +11,7 @@ from convrt_nb.errors import collected_warnings, warn
 from convrt_nb.estimation.methods import MethodName
 from convrt_nb.widgets import kit
 from convrt_nb.widgets.kit.axes import are_dates
+from convrt_nb.widgets.kit.recordings import example_is_kept
 from convrt_nb.widgets.lessons.shared import day_name
 
 
@@ -39,6 +40,7 @@ METHODS: dict[str, _Options] = {
 RT_LIMITS = (0.1, 50)
 
 
+@example_is_kept
 def outbreak() -> kit.Widget:
     """Fit a small real outbreak from `convrt_nb.datasets`, and check the fit against its counts.
 

@@ -9,6 +9,7 @@ import convrt_nb as cr
 from convrt_nb import palette
 from convrt_nb.widgets import kit
 from convrt_nb.widgets.kit.mode import building_site
+from convrt_nb.widgets.kit.recordings import example_is_kept
 
 DAYS = np.arange(43)
 WEEKS = DAYS[::7]
@@ -22,6 +23,7 @@ OPENING = (1.5, 1.2, 4)
 ROUND = np.outer(10.0 ** np.arange(-9, 10), [1, 2, 5]).ravel()
 
 
+@example_is_kept
 def renewal() -> kit.Widget:
     """Set Rt before and after a change, and the generation interval, and watch infections.
 

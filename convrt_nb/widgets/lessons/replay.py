@@ -16,6 +16,7 @@ from convrt_nb.series.types import Day, Days, Numbers
 from convrt_nb.widgets import kit
 from convrt_nb.widgets.kit.axes import are_dates
 from convrt_nb.widgets.kit.mode import building_site
+from convrt_nb.widgets.kit.recordings import example_is_kept
 from convrt_nb.widgets.lessons.shared import counts_or_example, day_name
 
 DAYS = 7
@@ -38,6 +39,7 @@ class _Record:
     """For each vintage, the number of those days so far, the share covered and the mean width."""
 
 
+@example_is_kept
 def replay(
     counts: Numbers | pd.DataFrame | None = None,
     generation: cr.Delay | None = None,

@@ -13,6 +13,7 @@ from convrt_nb import palette
 from convrt_nb.estimation.options import Tail
 from convrt_nb.series.types import Days, Numbers
 from convrt_nb.widgets import kit
+from convrt_nb.widgets.kit.recordings import example_is_kept
 from convrt_nb.widgets.lessons.shared import counts_or_example, day_name
 
 BACK, AHEAD = 28, 7
@@ -36,6 +37,7 @@ class _Day:
     marks: list[kit.Mark]
 
 
+@example_is_kept
 def scenarios(
     counts: Numbers | None = None,
     generation: cr.Delay | None = None,

@@ -10,6 +10,7 @@ import pandas as pd
 import convrt_nb as cr
 from convrt_nb import palette
 from convrt_nb.widgets import kit
+from convrt_nb.widgets.kit.recordings import example_is_kept
 from convrt_nb.widgets.lessons.shared import counts_or_example, day_name, rt_limits
 
 STRETCHES = (0.5, 0.625, 0.75, 0.875, 1.0, 1.25, 1.5, 1.75, 2.0)
@@ -18,6 +19,7 @@ SHIFTS = (-3, -2, -1, 0, 1, 2, 4, 6)
 """These numbers of days are added to the mean delay."""
 
 
+@example_is_kept
 def sensitivity(
     counts: Any = None,
     generation: cr.Delay | None = None,

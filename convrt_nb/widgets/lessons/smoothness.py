@@ -8,11 +8,13 @@ import convrt_nb as cr
 from convrt_nb import palette
 from convrt_nb.widgets import kit
 from convrt_nb.widgets.kit.axes import power_label
+from convrt_nb.widgets.kit.recordings import example_is_kept
 from convrt_nb.widgets.lessons.shared import counts_or_example, rt_limits
 
 RULES = {"reml": "REML", "min": "min", "1se": "1se"}
 
 
+@example_is_kept
 def smoothness(
     counts: Any = None,
     generation: cr.Delay | None = None,

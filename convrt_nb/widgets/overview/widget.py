@@ -19,6 +19,7 @@ from convrt_nb.report import charts, doubts, pages, words
 from convrt_nb.report.tables import Estimate, Place
 from convrt_nb.widgets import kit
 from convrt_nb.widgets.kit.mode import building_site
+from convrt_nb.widgets.kit.recordings import example_is_kept
 from convrt_nb.widgets.kit.transfer import Export
 from convrt_nb.widgets.overview.takeaway import count_fan, forecast_table, rt_fan
 from convrt_nb.widgets.overview.weeks import Origin, Week, read, replay
@@ -27,6 +28,7 @@ EXAMPLE_DAY, EXAMPLE_WEEKS = "2024-01-20", 8
 SHOWN_DAYS = 119
 
 
+@example_is_kept
 def overview(
     counts: Any = None,
     generation: cr.Delay | None = None,

@@ -1,0 +1,79 @@
+"""Keep what a build has computed, under the name of all that it was computed from.
+
+A chapter's outputs are used again while its code, the package, the installed libraries and the
+folder's other files are unchanged. The frames of the package's own examples depend on the package
+and the libraries alone, so they outlast a change of the chapter that shows them.
+"""
+
+import hashlib
+import importlib.metadata
+import os
+import shutil
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import jupyter_cache
+from sphinx.application import Sphinx
+from sphinx.config import Config
+
+from convrt_nb.widgets.kit import recordings
+
+PACKAGE = Path(__file__).parents[2]
+SHARED = "CONVRT_CACHE"
+"""Names a folder in which several books keep their widgets' frames."""
+NOT_READ = ("_build", "saved", "__pycache__")
+PAGES = (".md", ".ipynb", "_toc.yml")
+
+
+def connect(app: Sphinx) -> None:
+    """Have the build use the cache."""
+    app.connect("config-inited", open_cache)
+
+
+def open_cache(app: Sphinx, config: Config) -> None:
+    """Point MyST-NB and the kernels at today's folders, and remove those of other sources."""
+    own, code = Path(app.outdir).parent / "cache", code_fingerprint()
+    frames = Path(os.environ.get(SHARED) or own).resolve() / f"frames-{code}"
+    chapters = own / f"chapters-{_digest([code, *_stamps(Path(app.srcdir))])}"
+    for stale in own.glob("*"):
+        if stale.name not in (frames.name, chapters.name):
+            shutil.rmtree(stale, ignore_errors=True)
+    os.environ[recordings.VARIABLE] = str(frames)
+    if config.nb_execution_mode == "cache" and not config.nb_execution_cache_path:
+        config.nb_execution_cache_path = str(chapters)
+        jupyter_cache.get_cache(chapters).list_cache_records()  # Before two workers both make it.
+
+
+def code_fingerprint() -> str:
+    """Of Python's version, each library's, and every file of the package."""
+    libraries = {f"{each.name} {each.version}" for each in importlib.metadata.distributions()}
+    files = (
+        f"{path.relative_to(PACKAGE)} {hashlib.sha256(path.read_bytes()).hexdigest()}"
+        for path in _files(PACKAGE)
+    )
+    return _digest([sys.version, *libraries, *files])
+
+
+def _stamps(folder: Path) -> Iterator[str]:
+    """The name, size and time of each file that a chapter might read, however large it is."""
+    for path in _files(folder):
+        if not path.name.endswith(PAGES):
+            status = path.stat()
+            yield f"{path.relative_to(folder)} {status.st_size} {status.st_mtime_ns}"
+
+
+def _files(folder: Path) -> Iterator[Path]:
+    for parent, folders, names in os.walk(folder):
+        folders[:] = [
+            name
+            for name in folders
+            if name[0] != "." and name not in NOT_READ
+            if not Path(parent, name, "pyvenv.cfg").exists()
+        ]
+        yield from (path for name in names if (path := Path(parent, name)).is_file())
+
+
+def _digest(lines: Iterable[str]) -> str:
+    text = "\n".join(sorted(lines))
+    return hashlib.sha256(text.encode(errors="surrogateescape")).hexdigest()[:16]
