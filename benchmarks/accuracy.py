@@ -120,8 +120,11 @@ def backfill() -> Iterator[Figure]:
     lower = 1 - mae(corrected, corrected["truth"]) / mae(raw, raw["truth"])
     yield Figure("% lower with it", 100 * lower, at_least=15)
     yield Figure("MAE when told the final counts", mae(told, told["truth"]))
-    for name, rows in (("without", raw), ("with", corrected)):
-        yield Figure(f"Mean less that fit's, {name} it", 100 * (rows["rt"] - told["rt"]).mean())
+    # The limit on the MAE only guards against harm: the fit with no correction meets it too.
+    before, after = (100 * (rows["rt"] - told["rt"]).mean() for rows in (raw, corrected))
+    yield Figure("Bias against that fit, without it", before)
+    yield Figure("Bias against that fit, with it", after)
+    yield Figure("% of the bias that it removes", 100 * (1 - abs(after / before)), at_least=50)
     closer = 1 - mae(corrected, told["rt"]) / mae(raw, told["rt"])
     yield Figure("% closer to that fit with it", 100 * closer, at_least=15)
 

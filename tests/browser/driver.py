@@ -17,7 +17,6 @@ import threading
 import time
 from contextlib import contextmanager
 from pathlib import Path
-from urllib.parse import urlsplit
 
 import nbformat
 import numpy as np
@@ -33,6 +32,9 @@ ROOT = Path(__file__).resolve().parents[2]
 WIDGETS = [name for name in widgets.__all__ if name != "kit"]
 HEADER = "---\njupytext:\n  text_representation: {extension: .md, format_name: myst}\n"
 HEADER += "kernelspec: {display_name: Python 3, language: python, name: python3}\n---\n"
+CHROMIUMS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+"""The first has no windows of its own to draw, and is the quickest."""
+OUTSIDE = re.compile(r"^https?://(?!127\.0\.0\.1(:\d+)?/)")
 PATIENCE = 120_000
 """Milliseconds to wait for a page or a kernel on a slow machine."""
 VISIBLE_PATHS = """part => [...part.querySelectorAll(".curve .line")]
@@ -66,12 +68,13 @@ expect.set_options(timeout=20_000)
 def chromium_path():
     """The browser named by CONVRT_CHROMIUM, or else one on the PATH, or else None."""
     setting = os.environ.get("CONVRT_CHROMIUM")
-    names = [setting] if setting else ["chromium", "chromium-browser", "google-chrome"]
+    names = [setting] if setting else CHROMIUMS
     return next(filter(None, map(shutil.which, names)), None)
 
 
 def launch(playwright):
     flags = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+    flags += ["--disable-smooth-scrolling"]  # Each click would wait for the page to come to rest.
     return playwright.chromium.launch(executable_path=chromium_path(), args=flags)
 
 
@@ -173,7 +176,7 @@ class Visit:
         self.problems = []
         options.setdefault("viewport", {"width": 1280, "height": 900})
         self.context = browser.new_context(**options)
-        self.context.route(_outside, self._refuse)
+        self.context.route(OUTSIDE, self._refuse)
         self.page = self.context.new_page()
         self.page.on("pageerror", lambda error: self.problems.append(error.stack or str(error)))
         self.page.on("console", self._logged)
@@ -257,11 +260,6 @@ def serious_faults(page, selector, rules=None):
         # Hidden from RequireJS, which would take axe for a module of its own.
         page.evaluate(f"(define) => {{ {Axe().axe_script} }}")
     return page.evaluate(AXE, [selector, rules])
-
-
-def _outside(url):
-    parts = urlsplit(url)
-    return parts.scheme in ("http", "https") and parts.hostname != "127.0.0.1"
 
 
 def _shares(path, area):

@@ -33,6 +33,10 @@ UNFOLDED = """all => all.filter((p) => /^Explain\\b/.test(p.textContent) && !p.c
 RULES_OF_COLOUR = ["color-contrast", "link-in-text-block"]
 REPLIES = """(form, texts) =>
     texts.map((text) => convrtMarking.reply(JSON.parse(form.dataset.key), text))"""
+SEARCH = """word => {
+    document.getElementById("search-results").replaceChildren();
+    Search.performSearch(word);
+}"""
 RAW_MATHS = re.compile(r"\$\$|\$[^$\s][^$\n]*\$|\\[(\[]|\\[a-z]{2,}")
 
 
@@ -182,9 +186,14 @@ def test_under_a_sub_path_solutions_have_run_and_the_notebook_downloads(visit, a
 @pytest.mark.parametrize("where", ["served", "disk"])
 def test_search_finds_every_page_by_its_title(visit, address, book_site, where):
     page = visit(f"{address if where == 'served' else book_site.as_uri()}/search.html").page
-    for name in PAGES if where == "disk" else PAGES[:1]:
+    for number, name in enumerate(PAGES if where == "disk" else PAGES[:1]):
         title = re.search(r"(?m)^# (?:\d+\. )?(.*)", (BOOK / f"{name}.md").read_text("utf-8"))[1]
-        box = page.locator("input[name=q]").locator("visible=true").first
-        box.fill(max(re.findall(r"[A-Za-z]+", title), key=len))
-        box.press("Enter")
+        word = max(re.findall(r"[A-Za-z]+", title), key=len)
+        if number:  # The box loads the page afresh, and then makes this call.
+            page.evaluate(SEARCH, word)
+        else:
+            box = page.locator("input[name=q]").locator("visible=true").first
+            box.fill(word)
+            box.press("Enter")
+        expect(page.locator("#search-results .search-summary")).to_contain_text("finished")
         expect(page.locator(f"#search-results a[href*='{name}.html']").first).to_be_visible()

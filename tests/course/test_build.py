@@ -1,33 +1,109 @@
+import shutil
+import sys
+
+import joblib
 import pytest
+from bs4 import BeautifulSoup
 from sphinx.errors import ExtensionError
 
 from convrt_nb import InputError
 from convrt_nb.course import lab, site
-from convrt_nb.course.site import assets
-from tests.browser.driver import write_book
+from convrt_nb.course.site import assets, cache
+from tests.browser.driver import ROOT, write_book
 
 HIDDEN = ":jupyter: {source_hidden: true}\n"
+NOTE = """import os, pathlib
+pathlib.Path(".ran-{0}").touch()
+pathlib.Path(".by-{0}").write_text(str(os.getppid()))
+print("Read:", pathlib.Path("../data.txt").read_text())"""
+INSTALL = (ROOT / "book/install.md").read_text("utf-8").replace("](", "](https://example.org/")
+PAGES = {name: [NOTE.format(name)] for name in ("chapter", "other", "third")}
 
 
-def test_a_python_warning_in_a_hidden_cell_fails_the_build(tmp_path, capfd):
-    write_book(tmp_path, page=[f"{HIDDEN}import warnings\nwarnings.warn('look here')"])
+@pytest.fixture(scope="module")
+def first(tmp_path_factory):
+    """A book that has been built once, as on GitHub. Each chapter notes that it has run."""
+    folder = tmp_path_factory.mktemp("course")
+    write_book(folder, **PAGES, install="")
+    (folder / "book/install.md").write_text(INSTALL, "utf-8")
+    (folder / "data.txt").write_text("first")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("GITHUB_REPOSITORY", "a-school/rt.course")
+        patch.setenv("GITHUB_REF_NAME", "term/2")
+        site.build(folder)
+    assert ran(folder) == {"chapter", "other", "third"}
+    return folder
+
+
+@pytest.fixture
+def folder(first, tmp_path):
+    return shutil.copytree(first, tmp_path / "course")
+
+
+def ran(folder):
+    """The chapters that have run since this was last asked."""
+    notes = list(folder.glob("book/.ran-*"))
+    for note in notes:
+        note.unlink()
+    return {note.name.removeprefix(".ran-") for note in notes}
+
+
+def page(folder, name):
+    return BeautifulSoup((folder / f"_build/html/book/{name}.html").read_bytes(), "html.parser")
+
+
+def test_a_build_on_github_has_launch_buttons_and_the_true_address(first):
+    chapter, install = page(first, "chapter"), page(first, "install")
+    assert chapter.select_one("a.btn-launch")["href"] == (
+        "https://mybinder.org/v2/gh/a-school/rt.course/term%2F2?urlpath=lab/tree/book/chapter.md"
+    )
+    assert not install.select("a.btn-launch")
+    assert "git+https://github.com/a-school/rt.course" in install.text
+    assert "whoever gave you this site" not in install.text
+
+
+def test_only_changed_code_runs_again_and_a_warning_in_a_hidden_cell_fails(folder, capfd):
+    warning = f"{HIDDEN}import warnings\nwarnings.warn('look here')"
+    write_book(folder, **PAGES | {"other": [*PAGES["other"], warning]})
+    with (folder / "book/chapter.md").open("a") as file:
+        file.write("\nNew words.\n")
     with pytest.raises(InputError, match="did not build cleanly"):
-        site.build(tmp_path)
+        site.build(folder)
     assert "stderr was found" in "".join(capfd.readouterr())
+    assert ran(folder) == {"other"}
+    assert all(text in page(folder, "chapter").text for text in ("New words.", "Read: first"))
 
 
-def test_each_kind_of_fault_is_reported(tmp_path, capfd):
+def test_new_data_run_every_chapter_and_each_kind_of_fault_is_reported(folder, capfd):
+    (folder / "data.txt").write_text("second")
     write_book(
-        tmp_path,
+        folder,
+        **PAGES,
         link="[A link](nowhere.md)",
         figure=["import matplotlib.pyplot as plt\n%matplotlib inline\nplt.plot([1, 2]);"],
         solution='<details class="solution">\n\n```python\n1 / 0\n```\n\n</details>\n',
     )
     with pytest.raises(InputError, match="did not build cleanly"):
-        site.build(tmp_path)
+        site.build(folder)
     output = "".join(capfd.readouterr())
     for complaint in ["nowhere.md", "no caption or alt text", "ZeroDivisionError"]:
         assert complaint in output
+    assert ran(folder) == {"chapter", "other", "third"}
+    assert "Read: second" in page(folder, "chapter").text
+    assert len(list(folder.glob("_build/cache/chapters-*"))) == 1
+    workers = {path.read_text() for path in folder.glob("book/.by-*")}
+    assert len(workers) > 1 or joblib.cpu_count() == 1 or sys.platform != "linux"
+
+
+def test_a_change_in_the_package_gives_the_cache_another_name(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "PACKAGE", tmp_path)
+    names = []
+    for file, text in [("a.py", "1"), ("a.py", "2"), ("a.js", "2"), ("__pycache__/a.pyc", "3")]:
+        (tmp_path / file).parent.mkdir(exist_ok=True)
+        (tmp_path / file).write_text(text)
+        names.append(cache.code_fingerprint())
+    assert len(set(names[:3])) == 3
+    assert names[3] == names[2]
 
 
 @pytest.mark.parametrize("action", [site.build, lab.lab])

@@ -123,6 +123,19 @@ def test_a_class_is_marked_whatever_each_hands_in(folder, tmp_path, capsys):
         assert part in feedback
 
 
+def test_of_several_versions_the_best_counts_wherever_it_comes(folder, tmp_path):
+    (returned := tmp_path / "returned").mkdir()
+    for name, answered in [("a", 1), ("b", 3), ("c", 2)]:
+        notebook = nbformat.read(folder / "keys/007/007-week-1.ipynb", 4)
+        notebook.cells = notebook.cells[: 2 + 2 * answered]
+        nbformat.write(notebook, returned / f"{name}.ipynb")
+    assert main(["grade", str(folder), str(returned)]) == 0
+    row = pd.read_csv(folder / "marks/marks.csv", dtype={"id": str}).set_index("id").loc["007"]
+    points = re.findall(r"points=(\d+)", (folder / "keys/007/week-1.py").read_text())
+    assert row["week_1"] == sum(map(int, points[:3]))
+    assert "3 versions were handed in" in row["notes"]
+
+
 def test_grading_refuses_the_wrong_folders(folder, tmp_path, capsys):
     for arguments, complaint in [
         ([tmp_path, folder], "no readable keys/class.json"),

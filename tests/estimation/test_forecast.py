@@ -66,6 +66,28 @@ def test_backfill_is_allowed_for_and_its_doubt_is_carried():
     assert erratic > 1.05 * steady
 
 
+def test_a_weeks_error_of_reporting_goes_on():
+    rng = np.random.default_rng(0)
+    counts = rng.poisson(5000 * rng.lognormal(0, 0.1, 30).repeat(7))
+    forecast = cr.estimate_realtime(counts, G, PI, weekday=False).forecast(49)
+    expected = forecast.paths("infections").apply(cr.convolve, args=(PI,))
+    errors = np.log(forecast.paths() / expected).to_numpy()[28:]
+    together = np.cov(errors)
+    # Two days of one week share an error, and two weeks share none. The fit puts part of the past
+    # errors down to Rt, so the sd is somewhat under theirs.
+    assert_allclose(np.sqrt([together[0, 6], together[7, 13]]), 0.08, atol=0.025)
+    assert abs(together[6, 7]) < 0.1 * together[0, 6]
+
+
+@pytest.mark.parametrize("estimator", [cr.estimate, cr.estimate_realtime])
+def test_the_last_ascertainment_goes_on(estimator):
+    shares = np.where(np.arange(70) < 30, 0.5, 0.2)
+    fit = estimator(5000 * shares, G, PI, ascertainment=shares)
+    assert_allclose(
+        fit.forecast(7).to_frame()[["count", "infections"]], [[1000, 5000]] * 7, rtol=0.03
+    )
+
+
 def test_counting_noise_is_carried():
     spread = cr.estimate_realtime([3] * 60, G, PI).forecast(1).paths().to_numpy().var()
     assert 3 < spread < 6

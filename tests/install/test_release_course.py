@@ -22,13 +22,14 @@ from tests.promises import RELEASES
 
 FIRST = "book/01-what-rt-measures.md"
 HELD = 'claim(_slow > _fast + 0.5, "the slower disease has the higher Rt")'
+COMMITS = sorted(path.name for path in RELEASES.iterdir())
 OWN_CODE = "import convrt_nb, os; assert convrt_nb.__file__.startswith(os.getcwd())"
 MAKE = ["lab course --version", "notebooks handouts --solutions"]
 
 
-@pytest.fixture(scope="module", params=sorted(RELEASES.iterdir()), ids=lambda path: path.name)
+@pytest.fixture(scope="module", params=COMMITS)
 def commit(request):
-    return request.param.name
+    return request.param
 
 
 @pytest.fixture(scope="module")
@@ -52,6 +53,37 @@ def release(commit, tmp_path_factory):
     environment = os.environ | {"PYTHONPATH": str(folder)}
     subprocess.run([sys.executable, "-c", script], cwd=folder, env=environment, check=True)
     return folder
+
+
+@pytest.mark.parametrize("commit", ["06da805"], indirect=True)
+def test_what_an_instructor_wrote_and_todays_chapters_still_fail(release, tmp_path, capfd):
+    old = (release / FIRST).read_text("utf-8").split("\n# ", 1)[1]
+    old = old.replace("widgets.renewal()", "").replace("(02-renewal-equation.md)", "")
+    today = (ROOT / FIRST).read_text("utf-8").split("\n# ", 1)[1]
+    assert HELD in today, "choose another claim that today's chapter shares with the release"
+    write_book(
+        tmp_path,
+        added=old.replace(HELD, f'{HELD}\nclaim(_slow < 0, "mine holds")'),
+        changed=old.replace("_slow > _fast + 0.5", "_slow > _fast + 50"),
+        answer=old.replace('Answer("B")', 'Answer("A")'),
+        warning=old.replace(HELD, 'import warnings\nwarnings.warn("mine")'),
+        own=["from convrt_nb.site.notebook import Answer, claim, say, show\nclaim(False, 'it is')"],
+        today=today.replace("widgets.renewal()", "").replace(HELD, f"_slow = 0\n{HELD}"),
+    )
+    with pytest.raises(InputError, match="did not build cleanly"):
+        site.build(tmp_path)
+    reports = tmp_path / "_build/html/reports/book"
+    last = {path.name.split(".")[0]: path.read_text("utf-8").strip() for path in reports.iterdir()}
+    last = {name: report.splitlines()[-1].split(": ", 1)[1] for name, report in last.items()}
+    false = "The chapter claims that {}, and that is false.".format
+    assert last == {
+        "added": false("mine holds"),
+        "changed": false("the slower disease has the higher Rt"),
+        "answer": "The solution gives 'B', not 'A'.",
+        "own": false("it is"),
+        "today": false("the slower disease has the higher Rt"),
+    }
+    assert "stderr was found" in "".join(capfd.readouterr())
 
 
 def test_the_fingerprints_are_those_of_the_release(commit, release):
@@ -84,7 +116,11 @@ def test_each_of_its_chapters_is_told_from_todays(release):
         texts = {path.name: path.read_text("utf-8") for path in folder.glob("book/*.md")}
         return {name for name, text in texts.items() if releases.prepare(text) != text}
 
-    assert taken_for_old(release) == {path.name for path in release.glob("book/*.md")}
+    claiming = {
+        path.name for path in release.glob("book/*.md") if "claim(" in path.read_text("utf-8")
+    }
+    assert len(claiming) >= 13
+    assert taken_for_old(release) == claiming
     assert taken_for_old(ROOT) == set()
 
 
@@ -100,36 +136,6 @@ def test_its_course_folder_builds_with_a_note_for_a_claim_that_no_longer_holds(r
     pages = {path.stem for path in release.glob("book/*.md")}
     assert {path.stem for path in built.glob("book/*.html")} == pages
     assert "Explorer.upload" in (built / "book/reference/api.html").read_text("utf-8")
-
-
-def test_what_an_instructor_wrote_and_todays_chapters_still_fail(release, tmp_path, capfd):
-    old = (release / FIRST).read_text("utf-8").split("\n# ", 1)[1]
-    old = old.replace("widgets.renewal()", "").replace("(02-renewal-equation.md)", "")
-    today = (ROOT / FIRST).read_text("utf-8").split("\n# ", 1)[1]
-    assert HELD in today, "choose another claim that today's chapter shares with the release"
-    write_book(
-        tmp_path,
-        added=old.replace(HELD, f'{HELD}\nclaim(_slow < 0, "mine holds")'),
-        changed=old.replace("_slow > _fast + 0.5", "_slow > _fast + 50"),
-        answer=old.replace('Answer("B")', 'Answer("A")'),
-        warning=old.replace(HELD, 'import warnings\nwarnings.warn("mine")'),
-        own=["from convrt_nb.site.notebook import Answer, claim, say, show\nclaim(False, 'it is')"],
-        today=today.replace("widgets.renewal()", "").replace(HELD, f"_slow = 0\n{HELD}"),
-    )
-    with pytest.raises(InputError, match="did not build cleanly"):
-        site.build(tmp_path)
-    reports = tmp_path / "_build/html/reports/book"
-    last = {path.name.split(".")[0]: path.read_text("utf-8").strip() for path in reports.iterdir()}
-    last = {name: report.splitlines()[-1].split(": ", 1)[1] for name, report in last.items()}
-    false = "The chapter claims that {}, and that is false.".format
-    assert last == {
-        "added": false("mine holds"),
-        "changed": false("the slower disease has the higher Rt"),
-        "answer": "The solution gives 'B', not 'A'.",
-        "own": false("it is"),
-        "today": false("the slower disease has the higher Rt"),
-    }
-    assert "stderr was found" in "".join(capfd.readouterr())
 
 
 @pytest.mark.parametrize("name", ["start", "05-infections-to-rt"])

@@ -9,6 +9,7 @@ import pytest
 
 from convrt_nb import DataWarning, InputError
 from convrt_nb.widgets import kit
+from convrt_nb.widgets.kit import recordings
 
 
 def draw(slope, label="a"):
@@ -109,3 +110,26 @@ def test_the_example_in_the_manual_runs(on_site):
     names = {}
     exec(re.search(r"```python\n(.*?)```", manual.read_text("utf-8"), re.DOTALL)[1], names)
     assert len(stored(names["widget"])["frames"]) == 11 * 2
+
+
+def test_an_examples_frames_are_drawn_once_and_others_every_time(on_site, tmp_path, monkeypatch):
+    monkeypatch.setenv(recordings.VARIABLE, str(tmp_path / "frames"))
+    drawn = []
+
+    @recordings.example_is_kept
+    def example(height=1):
+        def draw(lines):
+            drawn.append(lines)
+            marks = [kit.line([0, height * n]) for n in range(lines)]
+            return kit.Frame([kit.Panel(marks, kit.Axis("x"), kit.Axis("y", (0, 9)))], "")
+
+        drawn.clear()
+        widget = kit.Widget(draw, lines=kit.Slider("Lines", [1, 2, 3]))
+        return widget._painter.reel, len(widget.figures[0].marks)
+
+    first = example()
+    assert (drawn, first[1]) == ([1, 1, 2, 3], 3)
+    assert (example(), drawn) == (first, [1])
+    assert example(2) != example(3) != first
+    (tmp_path / "frames/example.json").write_text("{ cut short")
+    assert (example(), drawn) == (first, [1, 1, 2, 3])

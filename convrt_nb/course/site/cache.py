@@ -35,7 +35,8 @@ def open_cache(app: Sphinx, config: Config) -> None:
     """Point MyST-NB and the kernels at today's folders, and remove those of other sources."""
     own, code = Path(app.outdir).parent / "cache", code_fingerprint()
     frames = Path(os.environ.get(SHARED) or own).resolve() / f"frames-{code}"
-    chapters = own / f"chapters-{_digest([code, *_stamps(Path(app.srcdir))])}"
+    others = _contents(Path(app.srcdir), without=PAGES)
+    chapters = own / f"chapters-{_digest([code, *others])}"
     for stale in own.glob("*"):
         if stale.name not in (frames.name, chapters.name):
             shutil.rmtree(stale, ignore_errors=True)
@@ -48,19 +49,16 @@ def open_cache(app: Sphinx, config: Config) -> None:
 def code_fingerprint() -> str:
     """Of Python's version, each library's, and every file of the package."""
     libraries = {f"{each.name} {each.version}" for each in importlib.metadata.distributions()}
-    files = (
-        f"{path.relative_to(PACKAGE)} {hashlib.sha256(path.read_bytes()).hexdigest()}"
-        for path in _files(PACKAGE)
-    )
-    return _digest([sys.version, *libraries, *files])
+    return _digest([sys.version, *libraries, *_contents(PACKAGE)])
 
 
-def _stamps(folder: Path) -> Iterator[str]:
-    """The name, size and time of each file that a chapter might read, however large it is."""
+def _contents(folder: Path, without: tuple[str, ...] = ()) -> Iterator[str]:
+    """The name and the hash of each file, apart from those with some endings."""
     for path in _files(folder):
-        if not path.name.endswith(PAGES):
-            status = path.stat()
-            yield f"{path.relative_to(folder)} {status.st_size} {status.st_mtime_ns}"
+        if not path.name.endswith(without) and os.access(path, os.R_OK):
+            with path.open("rb") as file:
+                content = hashlib.file_digest(file, "sha256").hexdigest()
+            yield f"{path.relative_to(folder)} {content}"
 
 
 def _files(folder: Path) -> Iterator[Path]:
@@ -71,7 +69,8 @@ def _files(folder: Path) -> Iterator[Path]:
             if name[0] != "." and name not in NOT_READ
             if not Path(parent, name, "pyvenv.cfg").exists()
         ]
-        yield from (path for name in names if (path := Path(parent, name)).is_file())
+        paths = (Path(parent, name) for name in names if name[0] != ".")
+        yield from filter(Path.is_file, paths)
 
 
 def _digest(lines: Iterable[str]) -> str:

@@ -25,7 +25,10 @@ class Recording(NamedTuple):
 
 
 def example_is_kept(make: Callable[_Arguments, _Widget]) -> Callable[_Arguments, _Widget]:
-    """Mark a function whose widget, given no arguments, depends on nothing but the package."""
+    """Mark a function whose widget, given no arguments, depends on nothing but the package.
+
+    Kept frames are not drawn again, so drawing one must change nothing else that the page shows.
+    """
 
     @functools.wraps(make)
     def call(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Widget:

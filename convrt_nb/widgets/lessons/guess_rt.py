@@ -13,7 +13,6 @@ from convrt_nb.series.truth import align_truth
 from convrt_nb.widgets import kit
 from convrt_nb.widgets.kit.axes import are_dates, ends, positions
 from convrt_nb.widgets.kit.marks import Mark
-from convrt_nb.widgets.kit.recordings import example_is_kept
 from convrt_nb.widgets.lessons.guess_rt_pen import Pen
 from convrt_nb.widgets.lessons.shared import counts_or_example, day_name, rt_limits
 
@@ -23,7 +22,6 @@ DAYS = 101
 GUESS = palette.OTHERS[1]
 
 
-@example_is_kept
 def guess_rt(
     counts: Any = None,
     generation: cr.Delay | None = None,

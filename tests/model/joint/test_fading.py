@@ -86,6 +86,17 @@ def test_the_same_rise_fades_sooner_after_a_history_of_short_waves():
     assert newest[28] < newest[203]
 
 
+@pytest.mark.filterwarnings("ignore::convrt_nb.errors.DataWarning")
+@pytest.mark.parametrize("factor", [10, 0.05])
+def test_a_wild_count_has_a_bounded_say(factor):
+    counts = np.random.default_rng(0).poisson(300, 90).astype(float)
+    sound = cr.estimate_realtime(counts, G, PI, weekday=False).latest()
+    counts[-6] = round(factor * counts[-6])
+    spoilt = cr.estimate_realtime(counts, G, PI, weekday=False).latest()
+    assert abs(spoilt.rt - sound.rt) < 0.02
+    assert spoilt.upper - spoilt.lower < 1.2 * (sound.upper - sound.lower)
+
+
 def test_history_beyond_60_weeks_does_not_move_the_newest_rt():
     counts = weekly(swings(150, 910).counts)
     whole, recent = (cr.estimate_realtime(c, G, PI).latest() for c in (counts, counts[-60:]))
