@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import convrt_nb as cr
 
@@ -64,6 +65,8 @@ def test_backfill_is_allowed_for_and_its_doubt_is_carried():
     steady, erratic = (row.count_upper / row.count_lower for row in found)
     assert_allclose(found[0]["count"], 1000, rtol=0.03)
     assert erratic > 1.05 * steady
+    newest = fit.parts.past(0.95).iloc[-1]
+    assert_allclose(newest[["count", "completed"]], [700, 700 / fit.completeness[0]])
 
 
 def test_a_weeks_error_of_reporting_goes_on():
@@ -86,6 +89,26 @@ def test_the_last_ascertainment_goes_on(estimator):
     assert_allclose(
         fit.forecast(7).to_frame()[["count", "infections"]], [[1000, 5000]] * 7, rtol=0.03
     )
+
+
+def test_noise_beyond_poissons_goes_on():
+    rng = np.random.default_rng(0)
+    counts = rng.poisson(5000 * rng.lognormal(0, 0.15, 120))
+    paths = np.log(cr.estimate_realtime(counts, G, PI, weekday=False).forecast(2).paths())
+    assert_allclose(paths.diff().iloc[1].std() / np.sqrt(2), 0.15, rtol=0.25)
+
+
+def test_the_paths_have_the_tails_of_the_band(now):
+    log_rt = np.log(now.forecast(7, paths=40_000).paths("rt").iloc[0])
+    low, lower, upper, high = log_rt.quantile([0.01, 0.25, 0.75, 0.99])
+    student = stats.t.ppf(0.99, 8) / stats.t.ppf(0.75, 8)  # 4.1; a normal distribution has 3.4.
+    assert_allclose((high - low) / (upper - lower), student, rtol=0.08)
+
+
+def test_places_that_are_fitted_alone_do_not_share_their_draws():
+    fits = cr.estimate_many(pd.DataFrame({"a": WEEKLY, "b": WEEKLY}), G, PI, progress=False)
+    one, other = (each.paths().iloc[-1] for each in fits.forecast().values())
+    assert abs(one.corr(other, method="spearman")) < 0.1
 
 
 def test_counting_noise_is_carried():

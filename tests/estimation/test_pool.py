@@ -105,6 +105,23 @@ def test_a_failure_or_a_late_place_costs_the_others_nothing(pooled):
     assert "42 days behind" in newest(fits)["caveat"]["WA"]
 
 
+def test_a_late_place_shares_the_course_of_its_own_dates():
+    course = [1.0] * 49 + [1.2] * 21 + [0.8] * 28
+    large = {name: weekly(course, 300, seed) for seed, name in enumerate("abc")}
+    small = pd.Series(np.random.default_rng(0).poisson(large["a"] / 300), large["a"].index)
+    fits = fit(large | {"late": small[:-4]})
+    assert "late" in fits.pooled
+    assert_allclose([fits["late"].rt.iloc[-8], fits["a"].rt.iloc[-8]], [1.2, 0.8], atol=0.08)
+
+
+def test_an_error_of_reporting_that_all_places_share_is_in_their_forecasts():
+    rng = np.random.default_rng(0)
+    days = pd.date_range("2024-01-06", periods=40, freq="7D")
+    counts = pd.DataFrame(rng.poisson(5000 * rng.lognormal(0, 0.15, (40, 1)), (40, 6)), days)
+    # Part of it is put down to Rt. No place has any error of its own.
+    assert 0.06 < fit(counts)[0].parts.outlook.week_sd < 0.15
+
+
 def test_pooling_on_workers(pooled):
     pd.testing.assert_frame_equal(fit(STATES, n_jobs=2).to_frame(), pooled.to_frame())
 
@@ -151,6 +168,26 @@ def test_each_row_says_how_far_to_trust_it():
     assert table["caveat"]["large"] == ""
     assert "under 50" in table["caveat"]["small"]
     assert "last counts look wrong" in table["caveat"]["cut"]
+
+
+def test_a_wide_band_unsettled_counts_or_a_tail_that_never_fades_lower_trust():
+    def caveat(counts, generation=G, **options):
+        row = newest({"place": cr.estimate_realtime(counts, generation, PI, **options)}).iloc[0]
+        return row["trust"], row["caveat"]
+
+    flat = pd.Series(900.0, STATES.index)
+    age = np.arange(12) - np.arange(12)[:, None]
+    shares = np.select([age > 0, age == 0], [1, np.resize([0.5, 0.9], 12)], np.nan)
+    trust, why = caveat(pd.DataFrame(900 * shares, flat.index, flat.index))
+    assert (trust != "high", "often revised" in why) == (True, True)
+    assert caveat(flat, cr.Delay.gamma(14, 5)) == ("medium", "a wide band")
+    assert caveat(flat, tail="linear") == ("medium", "the trend is carried on, with no fading")
+
+
+def test_a_day_that_the_fit_misses_is_not_trusted():
+    counts = cr.simulate([1.4] * 30 + [0.6] * 20 + [1.4] * 20, G, PI, initial_infections=500).counts
+    stiff = cr.estimate(counts, G, PI, smoothness=1e14)
+    assert "the fit misses them" in newest({"place": stiff})["caveat"].item()
 
 
 def test_fits_are_a_mapping_of_the_fitted_places():

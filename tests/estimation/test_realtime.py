@@ -205,6 +205,19 @@ def test_earlier_vintages_are_freed_without_the_garbage_collector(work):
     assert left == 0
 
 
+def test_the_taper_gives_less_weight_to_a_count_that_is_often_revised():
+    age = np.arange(20) - np.arange(20)[:, None]
+    days, found = pd.date_range("2024-01-06", periods=20, freq="7D"), []
+    for scatter in (0, 0.3):
+        first = np.append(0.7 * np.exp(np.resize([scatter, -scatter], 19)), 0.85)
+        table = 1000 * np.select([age > 0, age == 0], [1, first], np.nan)
+        options = {"smoothness": 1e3, "tail_penalty": 10, "bands": "wald"}
+        fit = cr.estimate_realtime(pd.DataFrame(table, days, days), G, PI, **options)
+        surplus = 850 / fit.completeness[0] / 1000 - 1
+        found.append((fit.latest().rt - 1) / surplus)
+    assert 0 < found[1] < 0.7 * found[0]
+
+
 def test_forward_validation_allows_for_weekday_effects():
     pattern = np.array([1.4, 1.2, 1, 1, 1, 0.8, 0.4])
     counts = np.random.default_rng(0).poisson(1000 * np.resize(pattern, 60))

@@ -97,6 +97,33 @@ def test_a_wild_count_has_a_bounded_say(factor):
     assert spoilt.upper - spoilt.lower < 1.2 * (sound.upper - sound.lower)
 
 
+def test_a_declared_jump_is_a_step_in_the_newest_days_too():
+    counts = cr.simulate([1.3] * 50 + [0.7] * 12, G, PI, initial_infections=50).counts
+    rt = cr.estimate_realtime(counts, G, PI, jumps=[counts.index[50]]).rt
+    assert_allclose(rt.iloc[[49, 50]], [1.3, 0.7], atol=0.08)
+
+
+def test_last_years_wave_is_expected_again():
+    def ahead(ago):
+        rt = np.ones(420)
+        rt[-ago : -ago + 28] = [1.2] * 14 + [0.8] * 14
+        counts = weekly(cr.simulate(rt, G, PI, initial_infections=500).counts)
+        return (
+            cr.estimate_realtime(counts, G, PI).forecast().to_frame()["count"].iloc[2]
+            / counts.iloc[-1]
+        )
+
+    assert ahead(364) > 1.1
+    assert abs(ahead(250) - 1) < 0.1
+
+
+def test_a_refit_keeps_the_newest_days_and_the_doubt_about_the_delays():
+    counts = cr.simulate([1.2] * 35, G, PI, initial_infections=50).counts
+    fit = cr.estimate_realtime(counts, G.uncertain(1.0), PI)
+    again = fit.refit(smoothness=fit.smoothness).to_frame()
+    assert_allclose(again[["rt", "lower", "upper"]], fit.to_frame()[["rt", "lower", "upper"]])
+
+
 def test_history_beyond_60_weeks_does_not_move_the_newest_rt():
     counts = weekly(swings(150, 910).counts)
     whole, recent = (cr.estimate_realtime(c, G, PI).latest() for c in (counts, counts[-60:]))
@@ -158,3 +185,9 @@ def test_the_ladder_follows_a_change_in_reporting():
     first_share = np.where(np.arange(50) < 35, 1.0, 0.8)[:, None]
     table = 1000 * np.select([lags > 0, lags == 0], [1, first_share], np.nan)
     assert_allclose(chain_ladder(table, lags, 6, 7)[0][:2], [0.8, 1], atol=0.015)
+
+
+def test_a_count_is_never_taken_to_be_less_complete_as_it_ages():
+    lags = np.arange(30) - np.arange(30)[:, None]
+    table = 1000 * np.select([lags > 1, lags == 1, lags == 0], [1, 0.8, 0.9], np.nan)
+    assert_allclose(chain_ladder(table, lags, 6, 7)[0][:3], [0.8, 0.8, 1], atol=0.015)
