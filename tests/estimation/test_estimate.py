@@ -297,3 +297,23 @@ def test_every_option_is_spelled_out_in_the_signatures():
         assert all(each.kind is not each.VAR_KEYWORD for each in parameters.values())
     missing = options - inspect.signature(cr.estimate).parameters.keys()
     assert missing == {"tail", "tail_penalty", "tail_tuning", "backfill"}
+
+
+def test_after_a_gap_a_day_is_not_reliable_until_its_infectors_were_seen():
+    counts = np.where((np.arange(120) >= 40) & (np.arange(120) < 70), np.nan, 200)
+    frame = cr.estimate(counts, cr.Delay.gamma(8, 2), cr.FLU.delay, gaps="unobserved").to_frame()[
+        55:
+    ]
+    seen, reliable = (frame["reported"] >= 0.5).idxmax(), frame["reliable"].idxmax()
+    assert 7 <= reliable - seen <= 9  # A generation.
+
+
+def test_doubt_about_the_delay_widens_the_band_where_rt_moves():
+    rt = np.interp(np.arange(120), [50, 70], [1.3, 0.7])
+    counts = cr.simulate(rt, cr.FLU.generation, cr.FLU.delay).counts
+    sure, unsure = (
+        cr.estimate(counts, cr.FLU.generation, delay).to_frame().eval("upper - lower").iloc[60]
+        for delay in (cr.FLU.delay, cr.FLU.delay.uncertain(1.0))
+    )
+    # Rt falls by 0.03 a day there, so a day's doubt is 0.03 of Rt.
+    assert_allclose(np.sqrt(unsure**2 - sure**2) / (2 * 1.96), 0.03, rtol=0.25)

@@ -218,6 +218,13 @@ def test_the_taper_gives_less_weight_to_a_count_that_is_often_revised():
     assert 0 < found[1] < 0.7 * found[0]
 
 
+def test_the_taper_leaves_a_declared_jump_alone():
+    counts = cr.simulate([1.3] * 50 + [0.7] * 10, G, PI, initial_infections=200).counts
+    options = {"jumps": [counts.index[50]], "tail_penalty": 1e9, "bands": "wald"}
+    rt = cr.estimate_realtime(counts, G, PI, **options).rt
+    assert_allclose(rt.iloc[[45, -1]], [1.3, 0.7], atol=0.1)
+
+
 def test_forward_validation_allows_for_weekday_effects():
     pattern = np.array([1.4, 1.2, 1, 1, 1, 0.8, 0.4])
     counts = np.random.default_rng(0).poisson(1000 * np.resize(pattern, 60))

@@ -1,5 +1,5 @@
 // Marks typed text against a key made by marking.py. It repeats Key.reply and Key.read there, and
-// tests/site/test_marking.py holds the two to the same replies.
+// tests/course/test_marking.py holds the two to the same replies.
 
 const convrtMarking = (() => {
   const DAY = 86400000;
