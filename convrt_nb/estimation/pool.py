@@ -1,6 +1,7 @@
 """Decide which locations to pool, and find what the others say of each."""
 
 import operator
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import partial
 
@@ -46,8 +47,25 @@ def pool_locations(
     edges = {name: edge for name, edge in zip(parts, run(tasks), strict=True) if edge is not None}
     if len(edges) < 2:
         return {}
-    shared = courses(list(edges.values()))
-    return {name: (parts[name], course) for name, course in zip(edges, shared, strict=True)}
+    shared: dict[Hashable, Course] = {}
+    for names in _by_calendar({name: parts[name].counts for name in edges}):
+        shared.update(zip(names, courses([edges[name] for name in names]), strict=True))
+    return {name: (parts[name], shared[name]) for name in edges}
+
+
+def _by_calendar(locations: Mapping[Hashable, Counts]) -> list[list[Hashable]]:
+    """Groups whose weeks end on the same day. Daily counts, and a lone location, join the largest.
+
+    If two such groups parted ways in one pool, a course so steep that a few days make up the gap
+    between them would fit both.
+    """
+    ends = {name: last_day(counts) % 7 for name, counts in locations.items() if counts.step == 7}
+    sizes = Counter(ends.values())
+    usual, groups = max(sizes, key=sizes.__getitem__, default=0), defaultdict(list)
+    for name in locations:
+        day = ends.get(name, usual)
+        groups[day if sizes[day] > 1 else usual].append(name)
+    return list(groups.values())
 
 
 def _alone(counts: Counts, settings: Settings, behind: int) -> Edge | None:

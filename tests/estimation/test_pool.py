@@ -68,6 +68,18 @@ def test_places_that_part_ways_stay_within_the_range_of_their_own_bands(places):
     assert shared["rt"][:growing].median() > 1 > shared["rt"][growing:].median()
 
 
+def test_places_whose_weeks_end_on_different_days_may_part_ways():
+    def place(rt, early, seed):
+        counts = cr.simulate([1] * 126 + [rt] * 21, G, PI, initial_infections=300, seed=seed).counts
+        return counts.rolling(7).sum()[13 - early :: 7]
+
+    counts = {n: place(1.3, 0, n) if n < 20 else place(0.8, 3, n) for n in range(40)}
+    counts["lone"] = place(1.3, 1, 40)
+    alone, shared = newest(fit(counts, pool=False)), fit(counts)
+    assert shared.pooled == tuple(counts)
+    assert newest(shared)["rt"].between(alone["lower"], alone["upper"]).all()
+
+
 def test_twenty_places_that_part_ways_are_as_they_are_alone(reference):
     counts = cr.read_locations(reference / "cases/pool_diverging.csv")
     fits, grew = fit(counts), counts.iloc[-1] > counts.iloc[0]
