@@ -90,9 +90,8 @@ class Fit:
     @property
     def counts(self) -> pd.Series:
         """The counts as they were fitted, each on its last day, with ``NaN`` where unobserved."""
-        series = self._series(
-            self._on_last_days(self.parts.counts.reports.counts), self.parts.counts.name
-        )
+        counts = self.parts.counts
+        series = self._series(self._on_last_days(counts.reports.counts), counts.name)
         return series.iloc[self._count_days]
 
     @property
@@ -298,9 +297,7 @@ class Fit:
         """Draw the counts with their fit, and the `residuals`, to see what the fit misses."""
         from convrt_nb.plots.fit import draw_residuals
 
-        missed = self._series(
-            np.full(len(self.parts.counts.index), self.parts.curves.missed), "missed"
-        )
+        missed = self._series(np.full(len(self.rt), self.parts.curves.missed), "missed")
         return draw_residuals(self.counts, self.fitted, self.residuals, missed, self.parts.labels)
 
     def __repr__(self) -> str:
@@ -319,9 +316,8 @@ class Fit:
         return summary.describe_fit(*described) | tail
 
     def _tuned(self, settings: Settings, memo: Memo) -> RealtimeFit:
-        return RealtimeFit(
-            self.parts.counts.reports, settings, find_method(self.method).build, memo
-        )
+        build = find_method(self.method).build
+        return RealtimeFit(self.parts.counts.reports, settings, build, memo)
 
     def _pointwise_level(self, level: float, simultaneous: Simultaneous) -> float:
         one_of(simultaneous, "simultaneous", (False, True, "simulated", "bonferroni"))
@@ -334,11 +330,8 @@ class Fit:
 
     @cached_property
     def _indicators(self) -> dict[str, Any]:
-        curves, reports, generation = (
-            self.parts.curves,
-            self.parts.counts.reports,
-            self.parts.settings.generation,
-        )
+        curves, reports = self.parts.curves, self.parts.counts.reports
+        generation = self.parts.settings.generation
         share = reports.reported_share(self.parts.settings.delay)
         used = share if curves.delayed else reports.reported_share(np.ones(1))
         growth, above_one = renewal.growth_from_rt(curves.rt, generation), curves.band.above_one()

@@ -26,13 +26,11 @@ from convrt_nb.model.tuning import TunedFit, fit_at
 
 VALIDATION_COUNTS = 7
 CALIBRATION_VINTAGES = 45
-
-
 Memo = dict[bytes, "RealtimeFit"]
 
 
 class RealtimeFit(TunedFit):
-    """One method with one set of settings, on the counts of one day.
+    """A `TunedFit` of the counts of one day, with its taper tuned or its growth fading.
 
     Fits that share a ``memo`` share their earlier vintages, which are fitted once. They refer
     to the memo and it to them, so clear it after use, or they wait for the garbage collector.

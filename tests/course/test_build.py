@@ -2,6 +2,7 @@ import shutil
 import sys
 
 import joblib
+import jupyter_cache
 import pytest
 from bs4 import BeautifulSoup
 from sphinx.errors import ExtensionError
@@ -72,6 +73,10 @@ def test_only_changed_code_runs_again_and_a_warning_in_a_hidden_cell_fails(folde
     assert "stderr was found" in "".join(capfd.readouterr())
     assert ran(folder) == {"other"}
     assert all(text in page(folder, "chapter").text for text in ("New words.", "Read: first"))
+    kept = jupyter_cache.get_cache(
+        next(folder.glob("_build/cache/chapters-*"))
+    ).list_cache_records()
+    assert len(kept) == len(PAGES)  # Those of the first build: the run that warned is not kept.
 
 
 def test_new_data_run_every_chapter_and_each_kind_of_fault_is_reported(folder, capfd):

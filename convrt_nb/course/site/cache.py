@@ -14,6 +14,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import jupyter_cache
+from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.config import Config
 
@@ -29,6 +30,7 @@ PAGES = (".md", ".ipynb", "_toc.yml")
 def connect(app: Sphinx) -> None:
     """Have the build use the cache."""
     app.connect("config-inited", open_cache)
+    app.connect("doctree-read", forget_if_warned)
 
 
 def open_cache(app: Sphinx, config: Config) -> None:
@@ -37,13 +39,23 @@ def open_cache(app: Sphinx, config: Config) -> None:
     frames = Path(os.environ.get(SHARED) or own).resolve() / f"frames-{code}"
     others = _contents(Path(app.srcdir), without=PAGES)
     chapters = own / f"chapters-{_digest([code, *others])}"
-    for stale in own.glob("*"):
+    for stale in [*own.glob("frames-*"), *own.glob("chapters-*")]:
         if stale.name not in (frames.name, chapters.name):
             shutil.rmtree(stale, ignore_errors=True)
     os.environ[recordings.VARIABLE] = str(frames)
     if config.nb_execution_mode == "cache" and not config.nb_execution_cache_path:
         config.nb_execution_cache_path = str(chapters)
         jupyter_cache.get_cache(chapters).list_cache_records()  # Before two workers both make it.
+
+
+def forget_if_warned(app: Sphinx, doctree: nodes.document) -> None:
+    """Run a chapter again next time if it wrote to stderr, since the cause may have passed."""
+    warned = any("stderr" in block["classes"] for block in doctree.findall(nodes.literal_block))
+    if warned and app.config.nb_execution_mode == "cache":
+        cache = jupyter_cache.get_cache(app.config.nb_execution_cache_path)
+        for record in cache.list_cache_records():
+            if Path(record.uri) == Path(app.env.doc2path(app.env.docname)):
+                cache.remove_cache(record.pk)
 
 
 def code_fingerprint() -> str:
