@@ -62,7 +62,7 @@ AXE = """async ([selector, rules]) => {
 }"""
 TYPED = """() => Object.fromEntries(["question", "prediction"].map((kind) =>
     [kind, [...document.querySelectorAll(`.convrt-${kind} input`)].map((box) => box.value)]))"""
-expect.set_options(timeout=20_000)
+expect.set_options(timeout=PATIENCE / 2)
 
 
 def chromium_path():
@@ -176,6 +176,7 @@ class Visit:
         self.problems = []
         options.setdefault("viewport", {"width": 1280, "height": 900})
         self.context = browser.new_context(**options)
+        self.context.set_default_timeout(PATIENCE / 2)
         self.context.route(OUTSIDE, self._refuse)
         self.page = self.context.new_page()
         self.page.on("pageerror", lambda error: self.problems.append(error.stack or str(error)))
@@ -187,7 +188,8 @@ class Visit:
         route.abort()
 
     def _logged(self, message):
-        if message.type == "error":
+        # JupyterLab's debugger logs this if a kernel restarts or stops while it awaits a reply.
+        if message.type == "error" and "restore the debugger state: Canceled" not in message.text:
             self.problems.append(f"{message.text} ({message.location['url']})")
 
     def run_all(self):
@@ -322,7 +324,7 @@ class ShownWidget:
 
     def changed_from(self, picture):
         """Wait for the picture to become another one, and say whether it did."""
-        deadline = time.monotonic() + 20
+        deadline = time.monotonic() + PATIENCE / 2000
         while self.picture()[:-1] == picture[:-1] and time.monotonic() < deadline:
             self.page.wait_for_timeout(50)
         return self.settle().picture()[:-1] != picture[:-1]

@@ -47,7 +47,7 @@ def assert_shows(shown, twin):
     expect(shown.root.locator(".convrt-status")).to_have_attribute("aria-busy", "false")
     expect(shown.readout).to_have_text(twin.frame.readout)
     expect(shown.message).to_have_text(twin.message)
-    deadline = time.monotonic() + 10
+    deadline = time.monotonic() + driver.PATIENCE / 4000
     while True:
         try:
             return assert_drawn(shown.drawing(), twin.frame)
