@@ -47,6 +47,7 @@ def real_time(every: int, prior: list[cr.Prior] | None) -> dict[str, float]:
     scores = flusight.score_quantiles(pd.concat(tables), final)
     row = {"Flu: Rt error": ours / one}
     row |= {name: flusight.relative(scores, hub, name) for name in ("log_wis", "wis")}
+    row["Worst week: % missed"] = 100 * scores.groupby("reference_date")["missed"].mean().max()
     row["Smooth flu: MAE"] = 100 * reference.data_set("flu_smooth").score_realtime(prior=prior).mae
     weeks = (
         cr.simulate([2.2] * 7, *FLU, initial_infections=10, seed=seed).counts for seed in range(20)
@@ -86,10 +87,10 @@ def main() -> None:
         "The steady prior alone": [STEADY],
         "No yearly echo": seasonal(waves=(4, 12, 36, 4, 36), echoes=()),
         "One wave, of 12 days": seasonal(sd=0.04, waves=(12,), echoes=()),
+        "Twice the doubt about its size": seasonal(doubt=0.4),
+        "No lasting drops": [replace(SEASONAL, drop_rate=0), STEADY],
     }
     table = {name: real_time(every, prior) for name, prior in priors.items()}
-    with patched("joint.outlook.SUSCEPTIBLE", np.inf):
-        table["No brake on the paths"] = real_time(every, None)
     print_table("In real time", pd.DataFrame(table).T.rename_axis(""), 3)
 
     changes = {

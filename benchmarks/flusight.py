@@ -64,6 +64,7 @@ def score_quantiles(table: pd.DataFrame, final: pd.DataFrame) -> pd.DataFrame:
         wis=weighted_interval_score(came, values),
         log_wis=weighted_interval_score(np.log1p(came), np.log1p(values)),
         missed=(came < values[:, 1]) | (came > values[:, -2]),
+        in_half=(came >= values[:, 6]) & (came <= values[:, -7]),
     ).dropna()
 
 
@@ -90,7 +91,7 @@ def replay(date: pd.Timestamp, constants: Floats) -> tuple[pd.DataFrame, pd.Data
     for model, fits in models.items():
         assert not fits.failures, fits.failures
         for name in truth.index.intersection(list(fits)):
-            row = fits[name].latest()[["rt", "lower", "upper", "p_growing"]].to_dict()
+            row = fits[name].latest()[["rt", "lower", "upper", "p_growing", "trust"]].to_dict()
             row |= {"half_life": fits[name].half_life, "truth": truth[name]}
             rt.append(row | {"model": model, "reference_date": date, "location": name})
     tables = {model: models[model].forecast().to_hubverse(date) for model in (ALONE, POOLED)}
@@ -147,14 +148,35 @@ def forecast_table(scores: pd.DataFrame) -> pd.DataFrame:
             "WIS": relative(part, baseline, "wis"),
             "Log WIS": relative(part, baseline, "log_wis"),
             "Covered": 1 - part["missed"].astype(float).mean(),
+            "Covered by 50%": part["in_half"].astype(float).mean(),
+            "Missed in the worst week": part.groupby("reference_date")["missed"].mean().max(),
             "Tasks": len(part),
         }
     return _table(table)
 
 
+def trust_table(rt: pd.DataFrame, scores: pd.DataFrame) -> pd.DataFrame:
+    """How far off the rows with high trust are, and the others."""
+    rt = rt[rt["model"].isin([ALONE, POOLED])]
+    tasks = scores.merge(rt[["model", *TASK[:2], "trust"]])
+    table = {}
+    for (key, newest), (_, ahead) in zip(by_season(rt), by_season(tasks), strict=True):
+        for name, high in (("high", True), ("other", False)):
+            rows = newest[(newest["trust"] == "high") == high].dropna(subset="truth")
+            weeks = ahead[(ahead["trust"] == "high") == high]
+            table[*key, name] = {
+                "Error of Rt": (rows["rt"] - rows["truth"]).abs().mean(),
+                "Band misses": 1 - rows.eval("lower <= truth <= upper").mean(),
+                "Log WIS": weeks["log_wis"].mean(),
+                "Forecast misses": weeks["missed"].astype(float).mean(),
+                "Tasks": len(weeks),
+            }
+    return pd.DataFrame.from_dict(table, "index").rename_axis(["Model", "Season", "Trust"])
+
+
 def targets(rt: pd.DataFrame, scores: pd.DataFrame) -> Iterator[Figure]:
     newest, ahead = rt_table(rt), forecast_table(scores)
-    limits = {ALONE: (0.74, 0.55, 0.18, 0.69), POOLED: (0.69, 0.5, 0.17, 0.63)}
+    limits = {ALONE: (0.74, 0.55, 0.18, 0.69), POOLED: (0.69, 0.5, 0.17, 0.62)}
     for model, (error, width, brier, log_wis) in limits.items():
         row, forecasts = newest.loc[model, "Both"], ahead.loc[model, "Both"]
         yield Figure(f"{model}: error over always 1", row["Error over always 1"], error)
@@ -163,7 +185,18 @@ def targets(rt: pd.DataFrame, scores: pd.DataFrame) -> Iterator[Figure]:
         yield Figure(f"{model}: Brier score", row["Brier"], brier)
         yield Figure(f"{model}: log WIS over the baseline's", forecasts["Log WIS"], log_wis)
         yield Figure(f"{model}: % of counts covered", 100 * forecasts["Covered"], 98, 88)
-    yield Figure("Pooled: WIS over the baseline's", ahead.loc[(POOLED, "Both"), "WIS"], 0.85)
+    yield Figure("Pooled: WIS over the baseline's", ahead.loc[(POOLED, "Both"), "WIS"], 0.64)
+    for season in SEASONS:
+        row = 100 * ahead.loc[POOLED, season]
+        yield Figure(f"Pooled, {season}: % in the 50% interval", row["Covered by 50%"], 60, 45)
+        yield Figure(f"Pooled, {season}: % in the 95% interval", row["Covered"], 97, 92)
+        worst = row["Missed in the worst week"]
+        yield Figure(f"Pooled, {season}: % outside it in the worst week", worst, 25)
+    high, other = (trust_table(rt, scores).loc[POOLED, "Both", each] for each in ("high", "other"))
+    for name in ("Error of Rt", "Forecast misses"):
+        yield Figure(
+            f"Pooled: {name.lower()}, high trust over the rest", high[name] / other[name], 1
+        )
     models = dict(list(scores.groupby("model")))
     for rival in RENEWAL:
         ratio = relative(models[POOLED], models[rival], "log_wis")
@@ -199,6 +232,7 @@ def timings() -> Iterator[Figure]:
         "forecast": fit.forecast,
         "alone": lambda: cr.estimate_many(states, *FLU, **options),
         "pooled": lambda: cr.estimate_many(states, *FLU, pool=True, **options),
+        "latest": lambda: cr.estimate_many(states, *FLU, pool=True, **options).latest(),
     }
     rounds = [
         {name: speed.seconds(work) for name, work in works.items()}
@@ -210,7 +244,8 @@ def timings() -> Iterator[Figure]:
     yield Figure("One location with all its vintages, over that", took["one"] / took["theirs"], 4)
     yield Figure("The same from 60 weeks of history", took["short"] / took["theirs"])
     yield Figure("52 locations, each alone", took["alone"] / took["theirs"])
-    yield Figure("52 locations, pooled", took["pooled"] / took["theirs"], 200)
+    yield Figure("52 locations, pooled", took["pooled"] / took["theirs"])
+    yield Figure("The same with `latest()`", took["latest"] / took["theirs"], 50)
     yield Figure("A forecast over its fit", took["forecast"] / took["one"], 0.5)
 
 
@@ -242,6 +277,7 @@ def main() -> None:
         table = reliability(rows["p_growing"].to_numpy(), rows["truth"].to_numpy() > 1)
         print_table(f"Reliability: {model}", table)
     print_table("Forecasts, over the FluSight baseline", forecast_table(scores), 3)
+    print_table("Trust", trust_table(rt, scores), 3)
     met = [
         print_figures("Targets, on both seasons", targets(rt, scores)),
         print_figures("Steady growth, simulated", steady_growth()),

@@ -13,6 +13,7 @@ from convrt_nb.errors import InputError, collected_warnings, warn
 from convrt_nb.estimation.estimate import estimate, estimate_realtime
 from convrt_nb.estimation.fits import Fits
 from convrt_nb.estimation.many import estimate_many
+from convrt_nb.estimation.running import Runner
 from convrt_nb.files.text import listing
 from convrt_nb.series.places import are_states
 
@@ -36,12 +37,14 @@ class Fitted:
     """Whether one series was asked for, so that `fits` holds just one."""
     notices: tuple[str, ...]
     """The warnings about the file as a whole."""
+    population_column: str | None
+    """One that the file has, and that was not asked for."""
 
 
 def fit_file(arguments: argparse.Namespace) -> Fitted:
     """Read and fit what the flags describe. Warnings and failures go to standard error."""
     settings = flags.settings(arguments)
-    with _told() as notices:
+    with told() as notices:
         request = Request.of(arguments)
         pool = request.many if arguments.pool is None else arguments.pool
         if pool and not request.many:
@@ -70,7 +73,7 @@ def fit_file(arguments: argparse.Namespace) -> Fitted:
                 progress=not arguments.quiet,
                 **settings,
             )
-        fits = _only(request.location, fits, unread)
+        fits = _only(request.location, fits, unread, Runner(arguments.jobs, not arguments.quiet))
         _tell_warnings(fits.warnings)
         for place, reason in fits.failures.items():
             tell(f"not fitted: {place}: {reason}")
@@ -79,14 +82,15 @@ def fit_file(arguments: argparse.Namespace) -> Fitted:
     else:
         ((name, series),) = counts.items()
         estimator = estimate_realtime if arguments.realtime else estimate
-        with _told() as doubts:
+        with told() as doubts:
             fit = estimator(series, generation, delay, **settings)
         fits = Fits({name: fit}, {}, {name: tuple(doubts)} if doubts else {})
-    return Fitted(fits, generation, delay, request.counted, single, tuple(notices))
+    unused = request.table.population_column if arguments.population is None else None
+    return Fitted(fits, generation, delay, request.counted, single, tuple(notices), unused)
 
 
 @contextmanager
-def _told() -> Iterator[list[str]]:
+def told() -> Iterator[list[str]]:
     """Give a block's warnings once each, even if it fails. Afterwards the list has them."""
     messages: list[str] = []
     try:
@@ -98,7 +102,7 @@ def _told() -> Iterator[list[str]]:
             tell(f"warning: {message}")
 
 
-def _only(wanted: str | None, fits: Fits, unread: dict[Hashable, str]) -> Fits:
+def _only(wanted: str | None, fits: Fits, unread: dict[Hashable, str], run: Runner) -> Fits:
     """The location that is wanted, or all; with those that could not be read as failures."""
     kept = {place: fit for place, fit in fits.items() if wanted in (None, place)}
     return Fits(
@@ -106,6 +110,7 @@ def _only(wanted: str | None, fits: Fits, unread: dict[Hashable, str]) -> Fits:
         {place: why for place, why in (unread | fits.failures).items() if wanted in (None, place)},
         {place: messages for place, messages in fits.warnings.items() if place in kept},
         tuple(place for place in fits.pooled if place in kept),
+        run,
     )
 
 

@@ -18,8 +18,8 @@ _SETTINGS = (*_MODEL.split(), *TAIL_OPTIONS)
 def add_reading(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file",
-        help="a CSV, Excel, Parquet or JSON file; a URL; nhsn or flusight, for the CDC's current "
-        "file; or - for standard input",
+        help="a CSV, Excel, Parquet or JSON file; a URL; nhsn, nhsn-preliminary or flusight, for "
+        "the CDC's current file; or - for standard input",
     )
     flag = parser.add_argument_group("what to read").add_argument
     flag("--count", metavar="COLUMN", help="the column of counts, if there are several")
@@ -74,6 +74,7 @@ def add_model(parser: argparse.ArgumentParser) -> None:
         help="how complete counts are so far: DATE=SHARE, which may be repeated; a number, for the "
         "last count; or a column",
     )
+    flag("--population", metavar="PEOPLE", help="who can be infected: a number or a column")
     flag("--prior", choices=list(PRIORS), action="append", help="for the joint model")
     flag("--jump", dest="jumps", metavar="DATE", action="append", help="a known jump in Rt")
     flag("--link", choices=("log", "identity"), help="for the deconvolution")

@@ -1,6 +1,7 @@
 """``convrt-nb forecast``: from a file of counts to a forecast hub's table, and a fan chart."""
 
 import argparse
+import shlex
 import statistics
 import sys
 from collections.abc import Hashable
@@ -10,21 +11,20 @@ from typing import Any
 import pandas as pd
 
 from convrt_nb import files
-from convrt_nb.checks import probability_level
+from convrt_nb.checks import probability_level, whole
 from convrt_nb.cli import flags
-from convrt_nb.cli.fitting import Fitted, fit_file, tell
+from convrt_nb.cli.fitting import Fitted, fit_file, tell, told
 from convrt_nb.cli.outputs import check_outputs
-from convrt_nb.errors import InputError
-from convrt_nb.estimation.forecast import Forecast, Forecasts
+from convrt_nb.errors import InputError, collected_warnings
+from convrt_nb.estimation.forecast import MAX_PATHS, Forecast, Forecasts
+from convrt_nb.estimation.hubverse import US_TARGETS
+from convrt_nb.estimation.progress import with_progress
 from convrt_nb.model.joint.window import HORIZON
 from convrt_nb.series.calendar import as_date
+from convrt_nb.series.places import fips
 
-_TARGETS = {
-    "flu": "wk inc flu hosp",
-    "covid_admissions": "wk inc covid hosp",
-    "rsv": "wk inc rsv hosp",
-}
-"""The US hubs' names for what each preset counts."""
+DUE = pd.Timedelta(days=3)
+"""The US hubs take a forecast until the Wednesday before its reference date, in Eastern time."""
 
 
 def register(commands: Any) -> None:
@@ -41,7 +41,8 @@ def register(commands: Any) -> None:
         help="the last day of the first week; otherwise the next one after the last count",
     )
     flag("--target", metavar="NAME", help="the hub's name for the counts")
-    flag("--output", metavar="FILE", help=".csv, .csv.gz or .xlsx; otherwise standard output")
+    flag("--output", metavar="FILE", help=".csv, .csv.gz, .parquet or .xlsx; otherwise printed")
+    flag("--samples", type=int, default=0, metavar="N", help="add sample paths; FluSight takes 100")
     flag("--plot", metavar="FILE", help=".png, .pdf or .svg")
     flag("--level", type=float, default=0.95, help="of the plot's widest fan; 0.95 if not given")
     flags.add_running(parser)
@@ -51,15 +52,19 @@ def register(commands: Any) -> None:
 def run(arguments: argparse.Namespace) -> None:
     level = probability_level(arguments.level)
     given = arguments.reference_date and as_date(arguments.reference_date, "--reference-date")
+    whole(arguments.samples, "--samples", 0, MAX_PATHS)
     check_outputs(arguments, "output", "plot")
     fitted = fit_file(arguments)
     last = {name: fit.counts.last_valid_index() for name, fit in fitted.fits.items()}
     if not all(isinstance(day, pd.Timestamp) for day in last.values()):
         raise InputError("A hub's table needs dates, and this file has only day numbers.")
     reference = given or _next_week(fitted, statistics.median_high(last.values()))
-    forecasts = _forecasts(fitted, last, reference)
+    forecasts = _forecasts(fitted, last, reference, arguments)
     target = arguments.target or _target(fitted, arguments.pathogen)
-    table = forecasts.to_hubverse(reference, target)
+    with told():
+        table = forecasts.to_hubverse(reference, target, samples=arguments.samples)
+    if target in US_TARGETS.values() and all(fips(code) == code for code in set(table["location"])):
+        _tell_if_closed(reference)
     delays = f"Delays: generation interval {fitted.generation}; delay to report {fitted.delay}"
 
     with ExitStack() as drafts:  # No file is replaced until both are ready.
@@ -77,6 +82,23 @@ def run(arguments: argparse.Namespace) -> None:
     if not arguments.quiet:
         tell(_medians(table).to_string())
         tell(f"Median forecasts of {target!r}, for reference date {reference:%Y-%m-%d}.\n{delays}")
+    if fitted.population_column and not arguments.quiet:
+        flag = shlex.join(["--population", fitted.population_column])
+        tell(f"The file has a population. To let the epidemic use it up, add {flag}.")
+
+
+def _today() -> pd.Timestamp:
+    return pd.Timestamp.now("America/New_York").tz_localize(None).normalize()
+
+
+def _tell_if_closed(reference: pd.Timestamp) -> None:
+    if (today := _today()) > reference - DUE:
+        coming = pd.offsets.Week(weekday=5).rollforward(today + DUE)
+        tell(
+            f"warning: The US hubs' round of {reference:%Y-%m-%d} closed on "
+            f"{reference - DUE:%Y-%m-%d}. The next has --reference-date {coming:%Y-%m-%d}, and its "
+            f"newest counts come out on {coming - DUE:%Y-%m-%d} in the source nhsn-preliminary."
+        )
 
 
 def _next_week(fitted: Fitted, last: pd.Timestamp) -> pd.Timestamp:
@@ -86,20 +108,32 @@ def _next_week(fitted: Fitted, last: pd.Timestamp) -> pd.Timestamp:
 
 
 def _forecasts(
-    fitted: Fitted, last: dict[Hashable, pd.Timestamp], reference: pd.Timestamp
+    fitted: Fitted,
+    last: dict[Hashable, pd.Timestamp],
+    reference: pd.Timestamp,
+    arguments: argparse.Namespace,
 ) -> Forecasts:
     """Each location's, to the end of horizon 3. One that cannot get there costs no other."""
     found: dict[Hashable, Forecast] = {}
-    refused = {}
-    for name, fit in fitted.fits.items():
+    refused, doubts, quiet = {}, {}, arguments.quiet or fitted.single
+    for name, fit in with_progress(fitted.fits.items(), "Forecasts", not quiet):
         days = (reference - last[name]).days + 21
         if days > HORIZON:
             refused[name] = (
                 f"Its last count is of {last[name]:%Y-%m-%d}, {days} days before the end of "
                 f"horizon 3, and the limit of a forecast is {HORIZON} days."
             )
-        else:
-            found[name] = fit.forecast(max(days, 28))
+            continue
+        try:
+            with collected_warnings() as doubts[name]:
+                found[name] = fit.forecast(max(days, 28), paths=max(2000, arguments.samples))
+        except InputError as error:
+            if fitted.single or fit.parts.outlook is None:
+                raise
+            refused[name] = str(error)
+    for name, raised in doubts.items():
+        for message, _ in raised:
+            tell(f"warning: {name}: {message}")
     for name, why in refused.items():
         tell(f"not forecast: {name}: {why}")
     if not found:
@@ -110,10 +144,10 @@ def _forecasts(
 def _target(fitted: Fitted, pathogen: str | None) -> str:
     """What the file's layout says is counted goes before what ``--pathogen`` says."""
     preset = next(iter(fitted.fits.values())).parts.counts.pathogen or pathogen
-    return _TARGETS.get(preset or "", f"wk inc {fitted.count}")
+    return US_TARGETS.get(preset or "", f"wk inc {fitted.count}")
 
 
 def _medians(table: pd.DataFrame) -> pd.DataFrame:
-    middle = table[table["output_type_id"] == 0.5]
+    middle = table[table["output_type_id"].isin([0.5, "0.5"])]
     wide = middle.pivot(index="location", columns="target_end_date", values="value")
     return wide.rename_axis(columns="week to")

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from convrt_nb import files
-from convrt_nb.errors import InputError
+from convrt_nb.errors import InputError, require
 
 _PLOT_FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 
@@ -15,6 +15,8 @@ def check_outputs(arguments: argparse.Namespace, *names: str) -> None:
     paths = [path for name in names if (path := getattr(arguments, name))]
     for path in paths:
         files.check_target(path, inputs=[arguments.file])
+        if Path(path).suffix.lower() == ".parquet":
+            require("parquet", "pyarrow")
     if len({os.path.realpath(path) for path in paths}) < len(paths):
         *others, last = (f"--{name}" for name in names)
         raise InputError(f"{', '.join(others)} and {last} must name different files.")

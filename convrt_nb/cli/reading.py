@@ -45,6 +45,7 @@ class Request:
         count, pathogen = table.match(arguments.count, arguments.pathogen)
         beside = [name for name in (arguments.imported, arguments.ascertainment) if name]
         beside += [name for name in arguments.completeness or [] if table.has(name)]
+        beside += [name for name in [arguments.population] if name and table.has(name)]
         if any(map(table.is_location, beside)):  # Then the columns are not places after all.
             table = table.narrow
         rest = [name for name in table.count_columns if not matches(name, beside)]
@@ -78,7 +79,7 @@ class Request:
         )
 
     def beside(self, many: bool) -> dict[str, Any]:
-        """The estimator's ``ascertainment``, ``completeness`` and ``imported``, as given."""
+        """The estimator's ``ascertainment``, ``completeness``, ``imported`` and ``population``."""
         arguments, found = self.arguments, dict[str, Any]()
         if arguments.ascertainment is not None:
             with contextlib.suppress(ValueError):
@@ -87,6 +88,8 @@ class Request:
             if arguments.sum_over:
                 raise InputError("--ascertainment names shares, which --sum-over cannot add up.")
             found["ascertainment"] = self._column("ascertainment", many, cumulative=False)
+        if arguments.population is not None:
+            found["population"] = self._population(many)
         if arguments.completeness:
             found["completeness"] = self._completeness(many)
         if arguments.imported is not None:
@@ -103,6 +106,14 @@ class Request:
             for name, flag in (("jumps", "--jump"), ("exclude", "--exclude"))
             if name in settings
         }
+
+    def _population(self, many: bool) -> float | pd.Series:
+        with contextlib.suppress(ValueError):
+            return float(self.arguments.population)
+        if not self.table.has(text := self.arguments.population):
+            raise InputError(f"--population {text} is neither a number nor a column of the file.")
+        sizes = self.table.read_populations(text, date=self.arguments.date)
+        return sizes if many else float(sizes.get(self.location, sizes.iloc[0]))
 
     def _completeness(self, many: bool) -> Completeness | pd.DataFrame:
         texts = self.arguments.completeness

@@ -1,11 +1,13 @@
 """``convrt-nb report``: from a file of counts to one page to send on."""
 
 import argparse
+from functools import partial
 from typing import Any
 
 from convrt_nb.checks import probability_level
 from convrt_nb.cli import flags
 from convrt_nb.cli.fitting import fit_file, tell
+from convrt_nb.estimation.progress import with_progress
 from convrt_nb.report import pages, words
 from convrt_nb.report.briefing import brief, check_page, write_page
 
@@ -29,7 +31,8 @@ def run(arguments: argparse.Namespace) -> None:
     level = probability_level(arguments.level)
     check_page(arguments.output, inputs=[arguments.file])
     fitted = fit_file(arguments)
-    briefing = brief(fitted.fits, fitted.fits.latest(level), level)
+    counted = partial(with_progress, label="Report", show=not (arguments.quiet or fitted.single))
+    briefing = brief(fitted.fits, fitted.fits.latest(level), level, counted)
     title = arguments.title or f"Rt of {briefing.subject or fitted.count}"
     file = "standard input" if arguments.file == "-" else arguments.file
     source = words.source(file, fitted.count, vars(arguments))

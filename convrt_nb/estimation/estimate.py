@@ -29,7 +29,7 @@ from convrt_nb.model.arrays import Floats
 from convrt_nb.model.bands.uncertain_delays import WidenedBand, spread_from_delays
 from convrt_nb.model.convrt.conformal import CONFORMAL
 from convrt_nb.model.joint.estimator import Joint
-from convrt_nb.model.joint.terms import Course
+from convrt_nb.model.joint.pooling import Member
 from convrt_nb.model.realtime import Memo, RealtimeFit
 from convrt_nb.model.tuning import TunedFit
 from convrt_nb.series.parts import FitParts
@@ -61,6 +61,7 @@ def estimate(
     window: int | None = None,
     completeness: Completeness | None = None,
     prior: Priors | None = None,
+    population: float | None = None,
 ) -> Fit:
     """Estimate Rt in retrospect. For the newest days, use `estimate_realtime`.
 
@@ -118,6 +119,10 @@ def estimate(
     prior
         For the joint model: a `Prior`, the name of one of `PRIORS`, or a list of them, which the
         counts then weigh.
+    population
+        For the joint model: the number of people who can be infected. Each infection leaves one
+        fewer, which lowers Rt and bounds a forecast. The infections are the counts over the
+        ``ascertainment``, so give that too, as a true share and not just a relative one.
 
     Returns
     -------
@@ -170,6 +175,7 @@ def estimate_realtime(
     backfill: bool = True,
     completeness: Completeness | None = None,
     prior: Priors | None = None,
+    population: float | None = None,
 ) -> Fit:
     """Estimate Rt up to the day of the last count, with a band that allows for the edge.
 
@@ -184,7 +190,7 @@ def estimate_realtime(
         As for `estimate`; or a frame of vintages from `read_vintages`, to fit the newest one.
     generation, delay, method, weekday, ascertainment, completeness, imported, jumps, exclude, gaps
         As for `estimate`.
-    seed, order, window
+    seed, order, window, population
         As for `estimate`.
     prior
         As for `estimate`. By default the counts weigh ``"seasonal"`` against ``"steady"``, and in
@@ -240,12 +246,14 @@ def fit_checked(
     delay: Delay,
     options: Options,
     memo: Memo | None = None,
-    shared: Course | None = None,
+    shared: Member | None = None,
 ) -> Fit:
     """Tune and fit checked counts. Calls that share a ``memo`` share their earlier vintages."""
     counts = record.counts
     settings, method = options.settings(counts, generation, delay), options.method
     warn_of_mismatch(counts.pathogen, generation, delay)
+    if counts.short_together:
+        warn(counts.short_together)
     build = partial(Joint, shared=shared) if options.joint else find_method(method).build
     own: Memo = {}
     tail_criteria = None

@@ -1,8 +1,8 @@
 """The estimates of many locations."""
 
 import statistics
-from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from types import MappingProxyType
@@ -11,10 +11,13 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from convrt_nb.checks import whole
-from convrt_nb.errors import InputError
+from convrt_nb.errors import InputError, collected_warnings, warn
 from convrt_nb.estimation.forecast import Forecasts, forecast_days
 from convrt_nb.estimation.latest import NEWEST, last_week, newest
+from convrt_nb.estimation.progress import with_progress
 from convrt_nb.estimation.result import Fit, Simultaneous
+from convrt_nb.estimation.running import Runner
+from convrt_nb.files.text import listing
 from convrt_nb.files.write import PathLike
 from convrt_nb.model.joint.window import HORIZON
 from convrt_nb.report import pages
@@ -37,6 +40,7 @@ class Fits(Mapping[Hashable, Fit]):
     _failures: dict[Hashable, str]
     _warnings: dict[Hashable, tuple[str, ...]]
     _pooled: tuple[Hashable, ...] = ()
+    _run: Runner = field(default_factory=Runner)
 
     @property
     def pooled(self) -> tuple[Hashable, ...]:
@@ -97,7 +101,7 @@ class Fits(Mapping[Hashable, Fit]):
 
         ``trust`` is high, medium or low, and ``caveat`` says why. ``reliable`` is False where it is
         low. In real time, ``rt_last_week`` is the newest Rt of seven days before, as it was known
-        then: the first call fits that week too.
+        then: the first call fits that week too, on as many workers as the fits had.
         """
         table = newest(self._fits, level)
         return table.assign(rt_last_week=self._last_week) if self._realtime else table
@@ -107,10 +111,22 @@ class Fits(Mapping[Hashable, Fit]):
         if not self._fits:
             raise InputError("No location was fitted, so there is nothing to forecast.")
         days, behind = forecast_days(days), days_behind([fit.parts.counts for fit in self.values()])
-        forecasts = {
-            name: fit.forecast(min(days + max(late, 0), HORIZON), paths=paths, seed=seed)
-            for (name, fit), late in zip(self.items(), behind, strict=True)
+        ahead = {
+            name: min(days + max(late, 0), HORIZON) for name, late in zip(self, behind, strict=True)
         }
+        forecasts, doubts, refused = {}, {}, {}
+        for name, fit in with_progress(self.items(), "Forecasts", self._run.progress):
+            try:
+                with collected_warnings() as doubts[name]:
+                    forecasts[name] = fit.forecast(ahead[name], paths=paths, seed=seed)
+            except InputError as error:
+                refused[name] = error
+        if not forecasts:
+            raise next(iter(refused.values()))
+        if refused:
+            warn(f"There is no forecast for {listing(refused, 12)}. {next(iter(refused.values()))}")
+        if doubted := [name for name in doubts if doubts[name]]:
+            warn(f"{listing(doubted, 12)}: {doubts[doubted[0]][0][0]}")
         return Forecasts(forecasts)
 
     def plot(
@@ -134,7 +150,8 @@ class Fits(Mapping[Hashable, Fit]):
         """Write one self-contained page to send on, and give its path.
 
         It has a map of US states, the table of `latest` values, the forecast, a panel for each
-        location, the warnings and failures, and the assumptions in plain words.
+        location, the warnings and failures, and the assumptions in plain words. Of very many
+        locations, only the totals, the largest and the largest growing ones get a panel.
 
         Parameters
         ----------
@@ -146,7 +163,11 @@ class Fits(Mapping[Hashable, Fit]):
             Of the bands and the forecast intervals.
         """
         check_page(path)
-        return write_page(pages.report(brief(self, self.latest(level), level), title), path)
+        briefing = brief(self, self.latest(level), level, self._counted)
+        return write_page(pages.report(briefing, title), path)
+
+    def _counted(self, places: Iterable[Any]) -> Iterable[Any]:
+        return with_progress(places, "Report", self._run.progress)
 
     @property
     def _realtime(self) -> bool:
@@ -158,7 +179,7 @@ class Fits(Mapping[Hashable, Fit]):
 
     @cached_property
     def _last_week(self) -> list[float]:
-        return last_week(self._fits, bool(self._pooled))
+        return last_week(self._fits, bool(self._pooled), self._run)
 
     def __repr__(self) -> str:
         pooled = f", {len(self._pooled)} of them pooled" if self._pooled else ""

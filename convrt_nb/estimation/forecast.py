@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 Quantity = Literal["count", "infections", "rt"]
 MAX_PATHS = 100_000
+BOUNDLESS = 100
+"""A forecast that grows so many times over gets a warning, unless a population bounds it."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,7 +70,12 @@ class Forecast:
         return pd.DataFrame(columns, self._index.copy())
 
     def to_hubverse(
-        self, reference_date: Day, target: str = hubverse.TARGET, location: str | None = None
+        self,
+        reference_date: Day,
+        target: str = hubverse.TARGET,
+        location: str | None = None,
+        *,
+        samples: int = 0,
     ) -> pd.DataFrame:
         """The quantile table that forecast hubs take, for horizons 0 to 3.
 
@@ -79,10 +86,14 @@ class Forecast:
         target
             The hub's name for what is counted.
         location
-            By default the name of the counts. A US state becomes its FIPS code.
+            By default the name of the counts. A US state becomes its FIPS code; for the state of
+            Georgia, give ``"GA"``.
+        samples
+            How many sample paths to add after the quantiles. ``output_type_id`` is then text.
         """
         name = location or self._fit.counts.name or "unnamed"
-        return hubverse.table({name: self._weeks(reference_date)}, reference_date, target)
+        weeks = {str(name): self._weeks(reference_date)}
+        return hubverse.table(weeks, reference_date, target, samples, self._american)
 
     def plot(self, level: float = 0.95, truth: pd.Series | None = None) -> "Figure":
         """Draw a fan chart of the counts and of Rt. ``truth`` is the counts that came later."""
@@ -110,6 +121,11 @@ class Forecast:
     def _assumed(self) -> str:
         return self._fit.labels["assumed"]
 
+    @property
+    def _american(self) -> bool:
+        """Only US publishers' layouts say what their pathogen is."""
+        return self._fit.counts.pathogen is not None
+
     def _tables(self, level: float) -> tuple[pd.DataFrame, dict[float, pd.DataFrame]]:
         """What a fan chart draws: the past, and the forecast at each level."""
         inner = [each for each in (0.8, 0.5) if each < probability_level(level)]
@@ -136,7 +152,8 @@ class Forecast:
 class Forecasts(Mapping[Hashable, Forecast]):
     """One `Forecast` for each location, from `Fits.forecast`. ``forecasts["CA"]`` picks one.
 
-    Each location's paths are drawn on their own, so their sum understates a total's uncertainty.
+    Pooled locations share their draws of the common course, so the sum of their paths of one
+    number is a path of their total. Others are drawn on their own, and their sum is too certain.
     """
 
     _forecasts: dict[Hashable, Forecast]
@@ -159,8 +176,14 @@ class Forecasts(Mapping[Hashable, Forecast]):
         names = [name for name, rows in zip(self, frames, strict=True) for _ in range(len(rows))]
         return frame.assign(location=names)[["location", *frame.columns]]
 
-    def to_hubverse(self, reference_date: Day, target: str = hubverse.TARGET) -> pd.DataFrame:
-        """Every location's `Forecast.to_hubverse`. One that has no such weeks is warned of."""
+    def to_hubverse(
+        self, reference_date: Day, target: str = hubverse.TARGET, *, samples: int = 0
+    ) -> pd.DataFrame:
+        """Every location's `Forecast.to_hubverse`.
+
+        A location with no such weeks is left out, with a warning. So, for a US hub's target, are
+        the regions and territories that those hubs refuse.
+        """
         weeks, refused = {}, {}
         for name, each in self.items():
             try:
@@ -172,7 +195,8 @@ class Forecasts(Mapping[Hashable, Forecast]):
         if refused:
             name, why = next(iter(refused.items()))
             warn(f"The table leaves out {', '.join(map(str, refused))}. {name}: {why}")
-        return hubverse.table(weeks, reference_date, target)
+        american = any(each._american for each in self.values())
+        return hubverse.table(weeks, reference_date, target, samples, american)
 
     def plot(self, level: float = 0.95) -> "Figure":
         """Draw a small fan chart of the counts for each location."""
@@ -205,15 +229,37 @@ def forecast(fit: FitParts, days: int, paths: int, seed: int) -> Forecast:
     assert outlook is not None
     counts, step = record.counts, record.counts.step
     days, last = -(-forecast_days(days) // step) * step, counts.reports.last_day[-1]
+    counted = counts.reports.per_day(np.ones(len(counts.reports.counts)))[: last + 1][-28:].mean()
+    if counts.look_summed and counted < 2 / 3:
+        raise InputError(
+            f"Only {counted:.0%} of the last days have a count, and the counts look like sums. A "
+            f"forecast of every day would then be {1 / counted:.1f} times too high. Say what they "
+            "are: gaps='summed' (--gaps summed), or gaps='unobserved'."
+        )
     reported = np.full(days, record.uncorrected.reports.ascertainment[last])
     if curves.weekday_effects is not None:
         reported *= curves.weekday_effects[(last + 1 + np.arange(days)) % 7]
     # The name keeps apart the draws of locations that share a seed.
     rng = np.random.default_rng([whole(seed, "seed", 0, 2**128), *str(counts.name).encode()])
-    drawn = draw_paths(outlook, settings, reported, step, whole(paths, "paths", 1, MAX_PATHS), rng)
+    paths, common = whole(paths, "paths", 1, MAX_PATHS), np.random.default_rng([seed, 256])
+    drawn = draw_paths(outlook, settings, reported, step, paths, rng, common)
     if isinstance(curves.band, WidenedBand):  # The same growth is another Rt at another interval.
         mean, sd = curves.band.spread.stretch[:, last]
         drawn = replace(drawn, rt=drawn.rt ** rng.lognormal(mean, sd, paths))
+    if settings.population is None:
+        _warn_if_boundless(fit, drawn.counts)
     (first,), dated = calendar.day_numbers(counts.index[last : last + 1], "counts")
     index = calendar.consecutive(first + 1, days, dated)[step - 1 :: step]
     return Forecast(index, drawn, fit)
+
+
+def _warn_if_boundless(fit: FitParts, counts: Floats) -> None:
+    """Compare the forecast's last week with the fit's."""
+    last, steps = fit.counts.reports.last_day[-1], 7 // fit.counts.step
+    daily = fit.curves.expected * fit.record.uncorrected.reports.ascertainment
+    now, then = max(daily[: last + 1][-7:].sum(), 1), np.median(counts[-steps:].sum(axis=0))
+    if then > BOUNDLESS * now:
+        warn(
+            f"The forecast grows from {now:,.0f} to {then:,.0f} a week, as if nobody became "
+            "immune. To bound it, give population= (--population) and the ascertainment."
+        )

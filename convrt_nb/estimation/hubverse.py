@@ -1,36 +1,68 @@
-"""The table of quantiles that forecast hubs take, in the hubverse's layout."""
+"""The table of quantiles and samples that forecast hubs take, in the hubverse's layout."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from convrt_nb.errors import InputError
-from convrt_nb.model.arrays import Floats
+from convrt_nb.checks import whole
+from convrt_nb.errors import InputError, warn
+from convrt_nb.model.arrays import Floats, Ints
 from convrt_nb.model.joint.paths import quantiles_of
 from convrt_nb.series import calendar, places
 from convrt_nb.series.types import Day
 
 LEVELS = (0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99)
 TARGET = "wk inc flu hosp"
+US_TARGETS = {"flu": TARGET, "covid_admissions": "wk inc covid hosp", "rsv": "wk inc rsv hosp"}
+"""The US hubs' names for what each preset counts."""
 
 
 def as_day(reference_date: Day) -> pd.Timestamp:
     return calendar.as_date(reference_date, "reference_date")
 
 
-def table(weeks: Mapping[str, Floats], reference_date: Day, target: str) -> pd.DataFrame:
-    """From each location's paths of weekly totals, horizon 0 first."""
+def table(
+    weeks: Mapping[str, Floats], reference_date: Day, target: str, samples: int, american: bool
+) -> pd.DataFrame:
+    """From each location's paths of weekly totals, horizon 0 first.
+
+    ``american`` is as for `places.surely_states`.
+    """
     if not isinstance(target, str) or not target:
         raise InputError(f"target must be the hub's name for the counts, such as {TARGET!r}.")
-    names = [str(name) for name in weeks]
-    codes = [places.fips(name) or name for name in names] if places.are_states(names) else names
+    paths = next(iter(weeks.values())).shape[1]
+    if whole(samples, "samples", 0, 10**9) > paths:
+        raise InputError(f"There are {paths:,} paths, too few for {samples:,} samples. Draw more.")
+    states = places.surely_states(list(weeks), american)
+    refused = [name for name in weeks if places.outside_the_hubs(name)]
+    if states and refused and target in US_TARGETS.values():
+        kept = {name: weeks[name] for name in weeks if name not in refused}
+        outcome = "The table leaves them out." if kept else "They will refuse this table."
+        warn(f"The US hubs take no forecast for {', '.join(refused)}. {outcome}")
+        weeks = kept or weeks
+    codes = [(states and places.fips(name)) or name for name in weeks]
     if len(set(codes)) < len(codes):
         twice = next(code for code in codes if codes.count(code) > 1)
         raise InputError(f"Two locations have the code {twice}. Keep one of them.")
-    values = np.array([quantiles_of(paths, np.array(LEVELS)) for paths in weeks.values()])
-    place, horizon, level = np.indices(values.shape).reshape(3, -1)
-    day = as_day(reference_date)
+    rows = partial(_rows, as_day(reference_date), target, codes)
+    values = np.array([quantiles_of(each, np.array(LEVELS)) for each in weeks.values()])
+    quantiles = rows("quantile", np.array(LEVELS), values)
+    if not samples:
+        return quantiles
+    # A sample's id holds its four weeks together, and no other location has it.
+    ids = 1 + np.arange(len(codes) * samples).reshape(-1, 1, samples)
+    drawn = rows("sample", ids, np.array([each[:, :samples] for each in weeks.values()]))
+    both = (each.astype({"output_type_id": str}) for each in (quantiles, drawn))
+    return pd.concat(both, ignore_index=True)
+
+
+def _rows(
+    day: pd.Timestamp, target: str, codes: list[str], kind: str, ids: Floats | Ints, values: Floats
+) -> pd.DataFrame:
+    """``values`` has an axis of locations, one of horizons and one of ``ids``."""
+    place, horizon, _ = np.indices(values.shape).reshape(3, -1)
     return pd.DataFrame(
         {
             "reference_date": day,
@@ -38,8 +70,8 @@ def table(weeks: Mapping[str, Floats], reference_date: Day, target: str) -> pd.D
             "horizon": horizon,
             "target_end_date": day + pd.to_timedelta(7 * horizon, unit="D"),
             "location": np.array(codes)[place],
-            "output_type": "quantile",
-            "output_type_id": np.array(LEVELS)[level],
+            "output_type": kind,
+            "output_type_id": np.broadcast_to(ids, values.shape).ravel(),
             "value": values.ravel().astype(np.int64),
         }
     )

@@ -1,6 +1,6 @@
 """Estimate Rt for many locations at once."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
@@ -10,7 +10,7 @@ import pandas as pd
 from convrt_nb.checks import one_of, whole
 from convrt_nb.delays import Delay, require_delay, require_generation
 from convrt_nb.errors import InputError, collected_warnings, warn
-from convrt_nb.estimation.estimate import check_counts, fit_checked, fit_counts
+from convrt_nb.estimation.estimate import check_counts, fit_checked
 from convrt_nb.estimation.fits import Fits
 from convrt_nb.estimation.methods import MethodName
 from convrt_nb.estimation.options import (
@@ -25,13 +25,13 @@ from convrt_nb.estimation.options import (
 )
 from convrt_nb.estimation.pool import Pooled, pool_locations
 from convrt_nb.estimation.priors import Priors
-from convrt_nb.estimation.progress import with_progress
 from convrt_nb.estimation.result import Fit
+from convrt_nb.estimation.running import Runner
 from convrt_nb.model.convrt.conformal import CONFORMAL
 from convrt_nb.model.specification import Settings
 from convrt_nb.series.lateness import days_behind
 from convrt_nb.series.record import Record
-from convrt_nb.series.types import Completeness, Days, Gaps, Numbers
+from convrt_nb.series.types import Completeness, Days, Gaps, Numbers, Populations
 from convrt_nb.series.vintages import is_vintages
 
 _Result = TypeVar("_Result")
@@ -69,6 +69,7 @@ def estimate_many(
     backfill: bool = True,
     completeness: Completeness | pd.DataFrame | None = None,
     prior: Priors | None = None,
+    population: Populations | None = None,
 ) -> Fits:
     """Estimate Rt for each location. One location's failure costs no other its result.
 
@@ -91,6 +92,8 @@ def estimate_many(
         Whether to show a progress bar.
     ascertainment, completeness, imported
         As for `estimate`, or a frame of dates by locations.
+    population
+        As for `estimate`, or a mapping or a Series from each location to its own.
     method, smoothness, tuning, weekday, jumps, exclude, gaps, bands, seed
         As for `estimate`.
     knot_spacing, link, order, window
@@ -99,8 +102,6 @@ def estimate_many(
         As for `estimate_realtime`.
     """
     options = Options.among(locals(), realtime=realtime)
-    from joblib import Parallel, delayed
-
     one_of(pool, "pool", (True, False))
     if pool and not realtime:
         raise InputError("pool=True shares the newest days, so it needs realtime=True.")
@@ -121,19 +122,16 @@ def estimate_many(
     if len(series) < len(counts.keys()):
         raise InputError("counts has two columns with the same name. Give each location its own.")
 
-    def run(tasks: Sequence[Callable[[], _Result]], label: str) -> Iterable[_Result]:
-        results = Parallel(n_jobs=n_jobs, return_as="generator")(delayed(task)() for task in tasks)
-        return with_progress(results, label, progress, len(tasks))
-
+    run = Runner(n_jobs, progress)
     failures: dict[Hashable, str] = {}
     doubts: dict[Hashable, _Doubts] = {}
 
     def attempt(
         tasks: Mapping[Hashable, Callable[[], _Result]], label: str
     ) -> dict[Hashable, _Result]:
-        outcomes = run([partial(_guarded, task) for task in tasks.values()], label)
+        guarded = {name: partial(_guarded, task) for name, task in tasks.items()}
         done = {}
-        for name, (outcome, raised) in zip(tasks, outcomes, strict=True):
+        for name, (outcome, raised) in run(guarded, label):
             if isinstance(outcome, str):
                 failures[name] = outcome
             else:
@@ -146,7 +144,7 @@ def estimate_many(
         checked = attempt({name: partial(_check, *each) for name, each in given.items()}, "Counts")
         records = {name: each.record for name, each in checked.items()}
         settings = {name: each.settings for name, each in checked.items()}
-        pooled = pool_locations(records, settings, partial(run, label="Shared course"))
+        pooled = pool_locations(records, settings, run)
         tasks = {}
         for name, each in checked.items():
             record, shared = pooled.get(name, (each.record, None))
@@ -163,7 +161,7 @@ def estimate_many(
     doubts = {name: list(dict.fromkeys(doubts[name])) for name in fits if doubts[name]}
     _report(failures, doubts)
     messages = {name: tuple(message for message, _ in why) for name, why in doubts.items()}
-    return Fits(fits, failures, messages, tuple(name for name in pooled if name in fits))
+    return Fits(fits, failures, messages, tuple(name for name in pooled if name in fits), run)
 
 
 class _Checked(NamedTuple):
@@ -179,6 +177,10 @@ def _own_options(name: Hashable, options: Options) -> Options:
             if name not in frame:
                 raise InputError(f"{setting} has no column for this location.")
             options = replace(options, **{setting: frame[name]})
+    if isinstance(sizes := options.population, Mapping | pd.Series):
+        if name not in sizes:
+            raise InputError("population has no value for this location.")
+        options = replace(options, population=sizes[name])
     return options
 
 
@@ -189,7 +191,12 @@ def _fit_alone(
     delay: Delay,
     options: Options,
 ) -> Fit:
-    return fit_counts(counts, generation, delay, _own_options(name, options))
+    options = _own_options(name, options)
+    return fit_checked(_named(name, counts, options), generation, delay, options)
+
+
+def _named(name: Hashable, counts: Numbers | pd.DataFrame, options: Options) -> Record:
+    return check_counts(counts, options).with_counts(name=str(name))
 
 
 def _check(
@@ -200,7 +207,7 @@ def _check(
     options: Options,
 ) -> _Checked:
     options = _own_options(name, options)
-    record = check_counts(counts, options)
+    record = _named(name, counts, options)
     return _Checked(record, options, options.settings(record.counts, generation, delay))
 
 

@@ -42,19 +42,21 @@ class Method:
 TAPER_OPTIONS = ("tail_penalty", "tail_tuning")
 """Giving one of these asks for the paper's taper."""
 TAIL_OPTIONS = ("tail", *TAPER_OPTIONS)
+JOINT_OPTIONS = ("prior", "population")
+"""ConvRt takes these only in real time, where the joint model takes its place."""
 _TWO_STAGE = ("smoothness", "weekday", "imported", "jumps", "link", "knot_spacing", *TAIL_OPTIONS)
 _METHODS: dict[MethodName, Method] = {
     "convrt": Method(
         "ConvRt",
         TwoStage,
-        (*_TWO_STAGE, "prior"),
+        (*_TWO_STAGE, *JOINT_OPTIONS),
         bands=("bias_aware", "sandwich", "bayesian", "wald"),
         rules=("reml", "min", "1se"),
     ),
     "joint": Method(
         "Joint model with a Gaussian-process prior",
         Joint,
-        ("smoothness", "weekday", "imported", "jumps", "prior"),
+        ("smoothness", "weekday", "imported", "jumps", *JOINT_OPTIONS),
         rules=("evidence",),
         smoothness_range=SMOOTHNESS_RANGE,
     ),

@@ -12,7 +12,13 @@ import pandas as pd
 from convrt_nb.checks import one_of, positive, whole
 from convrt_nb.delays import Delay, require_delay, require_generation
 from convrt_nb.errors import InputError, warn
-from convrt_nb.estimation.methods import TAIL_OPTIONS, TAPER_OPTIONS, MethodName, find_method
+from convrt_nb.estimation.methods import (
+    JOINT_OPTIONS,
+    TAIL_OPTIONS,
+    TAPER_OPTIONS,
+    MethodName,
+    find_method,
+)
 from convrt_nb.estimation.priors import Priors, checked_priors
 from convrt_nb.model.convrt.conformal import CONFORMAL
 from convrt_nb.model.joint.prior import IN_REAL_TIME, IN_RETROSPECT
@@ -20,7 +26,8 @@ from convrt_nb.model.specification import Settings
 from convrt_nb.series.calendar import describe
 from convrt_nb.series.counts import Counts
 from convrt_nb.series.imports import daily_imports
-from convrt_nb.series.types import Completeness, Days, Gaps, Numbers
+from convrt_nb.series.population import checked_population
+from convrt_nb.series.types import Completeness, Days, Gaps, Numbers, Populations
 
 Rule = Literal["auto", "reml", "min", "1se", "evidence", "gcv"]
 Weekday = Literal["auto", True, False]
@@ -68,6 +75,7 @@ class Options:
     backfill: bool = True
     completeness: Completeness | pd.DataFrame | None = None
     prior: Priors | None = None
+    population: Populations | None = None
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any], *, realtime: bool) -> Self:
@@ -102,6 +110,7 @@ class Options:
             "weekday": weekday_choice(self.weekday, counts),
             "imported": daily_imports(self.imported, counts),
             "ascertained": self.ascertainment is not None,
+            "population": checked_population(self.population, counts, self.ascertainment),
         }
         return Settings(
             generation.pmf, delay.pmf, realtime=self.realtime, **self._for_the_model | dated
@@ -128,7 +137,7 @@ class Options:
     @property
     def _taken(self) -> list[str]:
         method = find_method(self.method)
-        only_now = (*TAIL_OPTIONS, *["prior"] * (self.method == "convrt"))
+        only_now = (*TAIL_OPTIONS, *JOINT_OPTIONS * (self.method == "convrt"))
         own = [name for name in method.takes if self.realtime or name not in only_now]
         return sorted([*own, "bands", "seed", *["tuning"] * bool(method.rules)])
 
@@ -168,6 +177,10 @@ class Options:
             raise InputError('Only method="convrt" has tail="fading".')
         given.setdefault("bands", bands[0])
         given["priors"] = IN_REAL_TIME if self.realtime or self.method != "joint" else IN_RETROSPECT
+        if "population" in given and given.get("tail", "fading") != "fading":
+            raise InputError(
+                "population belongs to the joint model. Give it with none of the paper's tails."
+            )
         if "prior" in given:
             if "smoothness" in given or given.get("tail", "fading") != "fading":
                 raise InputError(

@@ -1,60 +1,55 @@
 """Decide which locations to pool, and find what the others say of each."""
 
-import operator
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Hashable, Mapping
 from functools import partial
 
 import numpy as np
 
 from convrt_nb.errors import collected_warnings
+from convrt_nb.estimation.running import Runner
 from convrt_nb.model.joint.estimator import Joint
-from convrt_nb.model.joint.pooling import Evidence, courses
-from convrt_nb.model.joint.terms import Course
+from convrt_nb.model.joint.pooling import Evidence, Member, Pool
+from convrt_nb.model.joint.posterior import ROUGH
 from convrt_nb.model.joint.window import MEMORY
 from convrt_nb.model.specification import Settings
 from convrt_nb.series import places
 from convrt_nb.series.counts import Counts
 from convrt_nb.series.lateness import days_behind, last_day
 from convrt_nb.series.record import Record
+from convrt_nb.series.together import short_together
 
 MAX_APART = 28
 """A location whose last count is further than so many days from the typical one's is left out."""
-Pooled = dict[Hashable, tuple[Record, Course]]
-Runner = Callable[[list[Callable[[], Evidence | None]]], Iterable[Evidence | None]]
+Pooled = dict[Hashable, tuple[Record, Member]]
 
 
 def pool_locations(
-    records: Mapping[Hashable, Record],
-    settings: Mapping[Hashable, Settings],
-    run: Runner = lambda tasks: map(operator.call, tasks),
+    records: Mapping[Hashable, Record], settings: Mapping[Hashable, Settings], run: Runner
 ) -> Pooled:
-    """For each location that is pooled, its counts corrected afresh, and the shared course.
-
-    ``run`` does a list of tasks, and gives their results in order.
-    """
+    """For each location that is pooled, its counts corrected afresh, and its place in the pool."""
     parts = _without_totals(records)
     behind = dict(zip(parts, days_behind([each.counts for each in parts.values()]), strict=True))
     parts = {name: parts[name] for name in parts if abs(behind[name]) <= MAX_APART}
     if len(parts) < 2:
         return {}
     parts, newest = _sharing_backfill(parts), min(behind[name] for name in parts)
-    tasks: list[Callable[[], Evidence | None]] = [
-        partial(_alone, record.counts, settings[name], behind[name] - newest)
+    tasks = {
+        name: partial(_alone, record.counts, settings[name], behind[name] - newest)
         for name, record in parts.items()
-    ]
-    told = {
-        name: evidence
-        for name, evidence in zip(parts, run(tasks), strict=True)
-        if evidence is not None
     }
+    told = {name: found for name, found in run(tasks, "Shared course") if found is not None}
     if len(told) < 2:
         return {}
-    shared: dict[Hashable, Course] = {}
+    pooled: Pooled = {}
     for names in _by_calendar({name: parts[name].counts for name in told}):
         alike = Joint(parts[names[0]].counts.reports, settings[names[0]], behind=0).settings
-        shared.update(zip(names, courses([told[name] for name in names], alike), strict=True))
-    return {name: (parts[name], shared[name]) for name in told}
+        pool = Pool.of([told[name] for name in names], alike)
+        doubt = short_together([parts[name].counts for name in names])
+        for name in names:
+            record = parts[name].with_counts(short_together=doubt) if doubt else parts[name]
+            pooled[name] = record, (pool, told[name])
+    return {name: pooled[name] for name in told}
 
 
 def _by_calendar(locations: Mapping[Hashable, Counts]) -> list[list[Hashable]]:
@@ -75,7 +70,7 @@ def _by_calendar(locations: Mapping[Hashable, Counts]) -> list[list[Hashable]]:
 def _alone(counts: Counts, settings: Settings, behind: int) -> Evidence | None:
     try:
         with collected_warnings():  # The location's own fit raises them again.
-            evidence = Evidence.of(Joint(counts.reports, settings, behind=behind).newest())
+            evidence = Evidence.of(Joint(counts.reports, settings, behind=behind).newest(ROUGH**2))
     except Exception:  # And it reports the failure, which must not cost the other locations.
         return None
     return evidence if np.isfinite(evidence.data).all() else None

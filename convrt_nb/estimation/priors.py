@@ -29,6 +29,7 @@ def _checked(prior: object) -> Prior:
     ):
         raise InputError(f"{whose} needs a tuple of one or more PriorPart as its parts.")
     limits: list[tuple[object, str, float]] = [(prior, "week_sd", 1), (prior, "jump_rate", 0.5)]
+    limits += [(prior, "drop_rate", 0.5)]
     limits += [(part, name, 3) for part in parts for name in ("sd", "doubt")]
     for owner, name, most in limits:
         if positive(getattr(owner, name), f"{whose}: {name}", or_zero=name != "sd") > most:

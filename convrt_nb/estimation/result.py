@@ -315,7 +315,7 @@ class Fit:
         is high, medium or low, and a ``caveat`` that says why. It is ``reliable`` unless
         trust is low.
         """
-        day, _, trust, caveat = self._verdict
+        day, _, trust, caveat, *_ = self._verdict
         row = self.to_frame(level).iloc[day]
         return pd.Series([*row, trust, caveat], [*row.index, "trust", "caveat"], name=row.name)
 

@@ -22,7 +22,8 @@ def model_name(method: str, settings: Settings, outlook: Outlook | None) -> str:
         usual = IN_REAL_TIME if settings.realtime else IN_RETROSPECT
         own = settings.smoothness or settings.priors != usual
         named = f" ({outlook.prior})" if own else ""
-        return f"{find_method('joint').title}{named}{', pooled' * outlook.pooled}"
+        depleted = " and depletion" * (settings.population is not None)
+        return f"{find_method('joint').title}{named}{depleted}{', pooled' * outlook.pooled}"
     title = find_method(method).title
     if not settings.realtime or "tail" not in find_method(method).takes:
         return title
@@ -89,6 +90,11 @@ def describe_fit(parts: FitParts, frame: pd.DataFrame, last: pd.Series) -> dict[
         how = "given" if settings.smoothness else f"tuned by {settings.tuning}"
         freedom = f"; {curves.edf:.1f} degrees of freedom" if curves.edf else ""
         lines["Smoothness"] = f"{curves.smoothness:.3g} ({how}){freedom}"
+    if outlook is not None and settings.population is not None:
+        share = outlook.infections.sum() / settings.population
+        lines["Population"] = f"{settings.population:,.0f}, of whom {share:.1%} were infected"
+        lines["Population"] += f" in the last {len(outlook.infections)} days"
+        lines["Population"] += ", if every infection is counted" * (not settings.ascertained)
     if curves.tail_penalty is not None:
         how = "tuned" if settings.tail_penalty is None else "given"
         lines["Tail penalty"] = f"{curves.tail_penalty:.3g} ({how})"

@@ -7,6 +7,7 @@ import numpy as np
 from convrt_nb.estimation import indicators
 from convrt_nb.estimation.indicators import NOT_ESTIMATED, WEEKLY_MINIMUM
 from convrt_nb.model.arrays import Flags
+from convrt_nb.model.joint.outlook import Outlook
 from convrt_nb.series.parts import FitParts
 
 FEW = 50
@@ -14,6 +15,9 @@ FEW = 50
 UNSETTLED = 0.15
 WIDE = 1.6
 """The upper end of a 95% band over its lower end."""
+RISE, RISE_DAYS = 1.5, 42
+"""After infections have risen so far within so many days, the estimate is likeliest to be caught
+out, by a surge or by a peak."""
 
 
 class Verdict(NamedTuple):
@@ -24,6 +28,8 @@ class Verdict(NamedTuple):
     """``"high"``, ``"medium"`` or ``"low"``. It is low just where the day is not reliable."""
     caveat: str
     """The reasons, worst first."""
+    p_growing: float
+    trend: str
 
 
 def judge(parts: FitParts) -> Verdict:
@@ -46,8 +52,9 @@ def judge(parts: FitParts) -> Verdict:
     weekly = 7 * reports.counts[week].sum() / max(reports.span[week].sum(), 1)
     revision = 0 if reports.revision_sd is None else reports.revision_sd[-1]
     lower, upper = (bound[day] for bound in curves.band.bounds(0.95))
-    trend = indicators.trend(curves.band.above_one(), reports)
-    banded, few = not np.isnan(lower), trend[day] == NOT_ESTIMATED
+    above_one = curves.band.above_one()
+    trend = str(indicators.trend(above_one, reports)[day])
+    banded, few = not np.isnan(lower), trend == NOT_ESTIMATED
     scarce = f"under {WEEKLY_MINIMUM} counts in one of the last two weeks"
     low = {
         "the method has no band": not banded,
@@ -62,9 +69,24 @@ def judge(parts: FitParts) -> Verdict:
         f"new counts are often revised by {revision:.0%}": revision > UNSETTLED,
         "a wide band": upper > WIDE * lower,
         "the trend is carried on, with no fading": settings.realtime and parts.outlook is None,
+        "the last counts fell short in most places at once": counts.short_together is not None,
     }
+    if settings.realtime and parts.outlook is not None:
+        medium |= _of_the_outlook(parts.outlook, float(np.log(curves.rt[day])), trend)
     caveat = "; ".join(reason for reason, holds in (low | medium).items() if holds)
-    if any(low.values()):
-        reliable[newest] = False
-        return Verdict(day, reliable, "low", caveat)
-    return Verdict(day, reliable, "medium" if caveat else "high", caveat)
+    trust = "low" if any(low.values()) else "medium" if caveat else "high"
+    reliable[newest] &= trust != "low"
+    return Verdict(day, reliable, trust, caveat, float(above_one[day]), trend)
+
+
+def _of_the_outlook(outlook: Outlook, log_rt: float, trend: str) -> dict[str, bool]:
+    """A trend is borrowed if over half of log Rt would go without what lent it."""
+    others, year = np.sign(log_rt) * np.array([outlook.from_others, outlook.from_last_year])
+    half, called = abs(log_rt) / 2, trend.endswith(("growing", "declining"))
+    borrowed, recent = called and others + year > half, outlook.infections[-RISE_DAYS:]
+    return {
+        "the trend comes mostly from other places": borrowed and others > min(year, half),
+        "the trend comes mostly from last year": borrowed and year > min(others, half),
+        "infections have risen fast, and a peak cannot be foreseen": recent[-1]
+        > RISE * recent.min(),
+    }

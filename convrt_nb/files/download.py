@@ -22,9 +22,10 @@ _NHSN_COLUMNS = [
     for disease in ("flu", "c19", "rsv")
 ]
 _FLUSIGHT = "https://raw.githubusercontent.com/cdcepi/FluSight-forecast-hub/main/target-data"
+_NHSN_QUERY = f"$select=weekendingdate,jurisdiction,{','.join(_NHSN_COLUMNS)}"
 SOURCES = {
-    "nhsn": "https://data.cdc.gov/resource/ua7e-t2fy.csv?$select=weekendingdate,jurisdiction,"
-    + ",".join(_NHSN_COLUMNS),
+    "nhsn": f"https://data.cdc.gov/resource/ua7e-t2fy.csv?{_NHSN_QUERY}",
+    "nhsn-preliminary": f"https://data.cdc.gov/resource/mpgq-jmmr.csv?{_NHSN_QUERY}",
     "flusight": f"{_FLUSIGHT}/target-hospital-admissions.csv",
 }
 VERSIONED_SOURCES = {"flusight": f"{_FLUSIGHT}/time-series.csv"}

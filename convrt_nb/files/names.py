@@ -93,6 +93,12 @@ def is_other_number(name: str) -> bool:
     return bool(_NOT_COUNT.search(words(name)))
 
 
+def is_population(name: str) -> bool:
+    """Say whether a name suggests a number of inhabitants, rather than a rate among them."""
+    people = "pop(ulation)?|popdata|inhabitants|residents|einwohner(zahl)?|poblacion|popolazione"
+    return bool(re.fullmatch(rf"(total)?({people})(size|total|estimate)?\d*", key(name)))
+
+
 def is_week_start(name: str) -> bool:
     """Say whether a name suggests the first day of a period."""
     return bool(re.search(r"start|begin|commenc|debut|inicio|inizio|^weekof$|^wc$", key(name)))

@@ -31,9 +31,9 @@ def read_counts(
     Parameters
     ----------
     source
-        A path, an http(s) URL, an open file, or a pandas or polars frame; or ``"nhsn"`` or
-        ``"flusight"``, for the CDC's current files. CSV in any usual separator, compressed or
-        not, Excel, Parquet or JSON; long or wide.
+        A path, an http(s) URL, an open file, or a pandas or polars frame; or ``"nhsn"``,
+        ``"nhsn-preliminary"`` or ``"flusight"``, for the CDC's current files. CSV in any usual
+        separator, compressed or not, Excel, Parquet or JSON; long or wide.
     count, date
         Column names, needed only where several columns are plausible. In a file with a
         ``target`` column, `count` may name a target.

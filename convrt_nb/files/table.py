@@ -4,8 +4,9 @@ import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import get_args
+from typing import Any, get_args
 
+import numpy as np
 import pandas as pd
 
 from convrt_nb.checks import one_of
@@ -102,6 +103,7 @@ class Table:
         self._cells, self._chosen = cells, chosen
         self._layout = layout = recognise(cells, chosen)
         self._parsed: dict[tuple[str, str, str], pd.DataFrame] = {}
+        self._positions: dict[tuple[str, str], dict[Any, Any]] = {}
         self._parts = {f"part {i}": name for i, name in enumerate(layout.summed)}
         self._targets = list(layout.frame[layout.target].unique()) if layout.target else []
         self._counted = [t for t in self._targets if not names.is_other_number(t)] or self._targets
@@ -137,6 +139,11 @@ class Table:
     def location_columns(self) -> tuple[str, ...]:
         """The columns whose values name the locations."""
         return tuple(self._layout.located)
+
+    @property
+    def population_column(self) -> str | None:
+        """The column that seems to hold each location's population, if there is one."""
+        return next(filter(names.is_population, self._layout.numeric), None)
 
     @cached_property
     def splits(self) -> dict[str, tuple[str, ...]]:
@@ -222,6 +229,16 @@ class Table:
             frame = self._on_calendar(rows, "location", cumulative)
             frame = frame[[name for name in self.locations if name in frame]]
         return frame.rename_axis(columns="location")
+
+    def read_populations(self, column: str | None = None, *, date: str | None = None) -> pd.Series:
+        """Return each location's last value of a column, by default of `population_column`.
+
+        It is what `convrt_nb.estimate_many` takes as ``population``.
+        """
+        if (column := column or self.population_column) is None or self.line_list:
+            raise InputError("The table has no column of populations by date. Give the number.")
+        frame = self.read_locations(count=column, date=date, cumulative=False)
+        return pd.Series(frame.ffill().iloc[-1].to_dict(), name="population")
 
     def read_vintages(
         self,
@@ -354,8 +371,10 @@ class Table:
             )
         name = self.locations[0] if location is None else layout.places.find(location)
         rows = self._rows(count, date)
-        mine = rows[rows["location"].isin(layout.parents.get(name, [name]))]
-        if mine.empty:
+        if (which := (rows.attrs["count"], rows.attrs["date"])) not in self._positions:
+            self._positions[which] = rows.groupby("location").indices
+        found = [self._positions[which].get(part, []) for part in layout.parents.get(name, [name])]
+        if (mine := rows.iloc[np.sort(np.concatenate(found)).astype(int)]).empty:
             raise InputError(f"{name!r} has no {rows.attrs['count']!r}. Choose another location.")
         return mine, name
 

@@ -14,7 +14,7 @@ from pathlib import Path
 import pandas as pd
 
 from convrt_nb.delays import Delay
-from convrt_nb.errors import InputError
+from convrt_nb.errors import InputError, require
 from convrt_nb.files.text import escape
 
 PathLike = str | os.PathLike[str]
@@ -42,7 +42,7 @@ def table_text(frame: pd.DataFrame) -> str:
 
 
 def write_table(frame: pd.DataFrame, path: PathLike, *, inputs: Iterable[object] = ()) -> None:
-    """Write a table as CSV, or as gzipped CSV or Excel if the name ends in .gz or .xlsx.
+    """Write a table as CSV, or in the format that the name ends in: .gz, .xlsx or .parquet.
 
     Parameters
     ----------
@@ -55,6 +55,8 @@ def write_table(frame: pd.DataFrame, path: PathLike, *, inputs: Iterable[object]
     with whole_file(path, inputs=inputs) as draft:
         if suffix == ".xlsx":
             _write_workbook(_flatten(frame), draft)
+        elif suffix == ".parquet":
+            _write_parquet(_flatten(frame), draft)
         else:
             data = table_text(frame).encode()
             draft.write_bytes(gzip.compress(data, mtime=0) if suffix == ".gz" else data)
@@ -152,6 +154,27 @@ def _as_text(value: object) -> object:
         return value.date().isoformat()
     # Not every version of the csv module quotes a bare carriage return.
     return escape(re.sub(r"\r\n?", "\n", value)) if isinstance(value, str) else value
+
+
+def _write_parquet(flat: pd.DataFrame, path: Path) -> None:
+    """Days are stored as dates. A forecast hub's table gets the types that the hubs check for."""
+    require("parquet", "pyarrow")
+    import pyarrow
+    import pyarrow.parquet
+
+    if {"horizon", "output_type_id", "value"} <= set(flat):
+        flat = flat.astype({"horizon": "int32", "output_type_id": str, "value": float})
+    columns = []
+    for _, column in flat.items():
+        if column.dtype.kind == "M" and column.equals(column.dt.normalize()):
+            columns.append(pyarrow.array(column.dt.date, pyarrow.date32(), from_pandas=True))
+        elif column.dtype.kind in "biufM":
+            columns.append(pyarrow.array(column))
+        else:
+            columns.append(
+                pyarrow.array([None if pd.isna(v) else str(v) for v in column], "string")
+            )
+    pyarrow.parquet.write_table(pyarrow.table(columns, names=list(map(str, flat))), path)
 
 
 def _write_workbook(flat: pd.DataFrame, path: Path) -> None:

@@ -25,6 +25,8 @@ class Settings:
     """The imported cases of each day of report, over ρ. It may run on past the counts."""
     ascertained: bool = False
     """Whether ρ was given. If not, the infections are only those that get reported."""
+    population: float | None = None
+    """Those who can be infected at the start of a window of the joint model."""
     smoothness: float | None = None
     """λ; ``None`` tunes it."""
     tuning: str = "auto"

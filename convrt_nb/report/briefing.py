@@ -1,7 +1,7 @@
 """From fits to the tables that the report and the Overview are drawn from, and to its file."""
 
 import statistics
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 
 from convrt_nb.delays import PATHOGENS
 from convrt_nb.delays.matching import preset_of
-from convrt_nb.errors import InputError
+from convrt_nb.errors import InputError, collected_warnings
 from convrt_nb.files.write import PathLike, check_target, whole_file
 from convrt_nb.model.joint.paths import quantiles_of
 from convrt_nb.plots.stretches import without_empty_stretches
@@ -23,27 +23,36 @@ from convrt_nb.series.lateness import days_behind
 PAST_DAYS, WEEKS_AHEAD = 182, 4
 
 
-def brief(results: Fits, latest: pd.DataFrame, level: float = 0.95) -> Briefing:
-    """Gather the tables. ``latest`` is `Fits.latest` at this level."""
-    fits, failures, warnings = results.fits, results.failures, results.warnings
+def brief(
+    results: Fits,
+    latest: pd.DataFrame,
+    level: float = 0.95,
+    counted: Callable[[list[Hashable]], Iterable[Hashable]] = iter,
+) -> Briefing:
+    """Gather the tables. ``latest`` is `Fits.latest` at this level, and ``counted`` goes through
+    the places, perhaps under a progress bar."""
+    fits, failures, warnings = results.fits, results.failures, dict(results.warnings)
     if not fits:
         why = "".join(f" {name}: {reason}" for name, reason in list(failures.items())[:1])
         raise InputError(f"No location could be fitted.{why}")
     estimates, no_forecast = {}, ""
     lateness = days_behind([fit.parts.counts for fit in fits.values()])
-    for (name, fit), (_, row), behind in zip(
-        fits.items(), latest.iterrows(), lateness, strict=True
+    for name, (_, row), behind in zip(
+        counted(list(fits)), latest.iterrows(), lateness, strict=True
     ):
-        forecast = None
+        fit, forecast = fits[name], None
         try:
             if behind <= STALE:  # A late place goes on to the same day as the others.
-                forecast = fit.forecast(7 * WEEKS_AHEAD + max(behind, 0))
+                with collected_warnings() as doubts:
+                    forecast = fit.forecast(7 * WEEKS_AHEAD + max(behind, 0))
+                warnings[name] = [*warnings.get(name, ()), *(text for text, _ in doubts)]
         except InputError as error:
             no_forecast = str(error)
         estimates[name] = _estimate(fit, row, behind, forecast, level)
 
     names = [str(name) for name in (*fits, *failures)]
-    states, totals = places.are_states(names), places.totals(names)
+    totals = places.totals(names)
+    states = places.surely_states(names, any(map(subject, fits.values())))
     # The nation goes before its regions.
     order = sorted([*fits, *failures], key=lambda name: places.fips(str(name)) != "US")
     found = [
@@ -159,5 +168,6 @@ def _assumptions(fits: Sequence[Fit], pooled: int, no_forecast: str) -> Assumpti
         statistics.median(firsts) if firsts else None,
         statistics.mode(given or [""]) + " (not the same in every place)" * (len(set(given)) > 1),
         first.parts.settings.ascertained,
+        first.parts.settings.population is not None,
         no_forecast,
     )

@@ -1,16 +1,19 @@
 """Fill the templates. Jinja escapes every value, so names from a file stay text."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
 import jinja2
+import numpy as np
 
 from convrt_nb.report import charts, doubts, tiles, words
-from convrt_nb.report.tables import Briefing
+from convrt_nb.report.tables import Briefing, Place
 
 TEMPLATES = Path(__file__).parent / "templates"
+MOST_PANELS = 120
 
 
 def report(
@@ -21,10 +24,23 @@ def report(
     new, old = doubts.gather(briefing, notes)
     forecasts = [e.weeks for e in map(words.current, briefing.places) if e and e.weeks is not None]
     ends = [tuple(weeks.index) for weeks in forecasts]
-    weeks = max(ends, key=ends.count, default=())
-    return _render(
-        "report.html", briefing, title=title, source=source, new=new, old=old, weeks=weeks
-    )
+    weeks = Counter(ends).most_common(1)[0][0] if ends else ()
+    values = {"title": title, "source": source, "new": new, "old": old, "weeks": weeks}
+    return _render("report.html", briefing, drawn=_drawn(briefing.places), **values)
+
+
+def _drawn(places: Sequence[Place]) -> set[Place]:
+    """Those that get a panel. Of too many: the totals, then up to half of the panels for growing
+    places, and the rest for any; in each case those with the most counts in their last week."""
+
+    def size(place: Place) -> float:
+        estimate = words.current(place)
+        return float(np.nan_to_num(estimate.recent[1])) if estimate else -1
+
+    largest = sorted(places, key=size, reverse=True)
+    growing = [place for place in largest if words.status(place).name.endswith("growing")]
+    first = [place for place in largest if place.total] + growing[: MOST_PANELS // 2]
+    return set(list(dict.fromkeys(first + largest))[:MOST_PANELS])
 
 
 def glance(briefing: Briefing, title: str, scale: charts.Scale, names: Sequence[str]) -> str:

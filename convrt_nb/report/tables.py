@@ -58,6 +58,8 @@ class Assumptions:
     declared: str
     """The completeness that the author gave, in words, if any."""
     ascertained: bool
+    depleted: bool
+    """Whether a population was given."""
     no_forecast: str
     """Why there is no forecast, if there is none."""
 

@@ -43,6 +43,10 @@ class Counts:
     """The days whose Rt is not reliable, whatever the fit says."""
     pathogen: str | None = None
     """The key of the preset whose delays suit the counts, if their file is of a known layout."""
+    short_together: str | None = None
+    """In a pool, the warning that the last counts of most locations fell short at once."""
+    look_summed: bool = False
+    """Whether the counts were fitted as single days', though they look like sums."""
 
     def positions(self, labels: Days | None, name: str) -> list[int]:
         """The day numbers of one date, or of several, which must lie within the series."""
@@ -133,6 +137,7 @@ def prepare(
         caveat=caveat,
         doubted=doubted,
         pathogen=reading.pathogen,
+        look_summed=likely == "summed",
     )
     return checked.with_last_judged() if judge_last and likely != "summed" else checked
 

@@ -15,7 +15,8 @@ def daily_imports(imported: Numbers | None, counts: Counts) -> Floats | None:
     """The imported cases of each day over its ascertainment; ``None`` if there are none.
 
     A day with no value had no imports. A value on the last day of a weekly total is shared
-    among that week's days, unless other values fall within the weeks.
+    among that week's days, unless other values fall within the weeks. So are values that come
+    once a week beside daily counts.
     """
     if imported is None:
         return None
@@ -29,13 +30,37 @@ def daily_imports(imported: Numbers | None, counts: Counts) -> Floats | None:
             f"{describe(counts.index[0])}, and are left out. To use them, start the local counts "
             "earlier, with zeros if there were none."
         )
-    inside = (days >= 0) & (days < reports.days)
-    daily = np.bincount(days[inside], values[inside], reports.days).astype(float)
-    if counts.step == 7 and not ((days - reports.last_day[0]) % 7).any():
+    if values.any() and days.min() >= reports.days:
+        warn(
+            f"Every imported case comes after the last count, of {describe(counts.index[-1])}, so "
+            "none is used. Check their dates, and above all the year."
+        )
+    inside = (days >= 0) & (days < reports.days + 6)
+    daily = np.bincount(days[inside], values[inside], reports.days + 6).astype(float)
+    given = np.sort(days[~np.isnan(as_numbers(imported, "imported"))])
+    weekly = counts.step == 1 and len(given) > 3 and (np.diff(given) == 7).all()
+    if weekly:
+        warn("The imported cases are a week apart, so each is shared among the week up to its day.")
+    _warn_if_cut_short(given, daily, 7 if weekly else counts.step, counts)
+    if weekly or (counts.step == 7 and not ((days - reports.last_day[0]) % 7).any()):
         daily = np.convolve(daily, np.ones(7) / 7)[6:]
     elif not np.isin(days, np.setdiff1d(reports.covered, reports.last_day)).any():
         daily[reports.covered] = np.repeat(daily[reports.last_day] / reports.span, reports.span)
+    daily = daily[: reports.days]
     return daily / reports.ascertainment if daily.any() else None
+
+
+def _warn_if_cut_short(given: Ints, daily: Floats, step: int, counts: Counts) -> None:
+    """A tally of lone cases may stop at any time, but a steady series that stops is just late."""
+    last, end = given[-1] if len(given) else -1, counts.reports.last_day[-1]
+    steady = len(given) > 3 and (np.diff(given[-4:]) == step).all()
+    if steady and 0 <= last < end and daily[: last + 1][-7:].sum() >= 3:
+        warn(
+            f"The imported cases end on {describe(counts.index[last])}, {end - last} day(s) before "
+            "the counts, and the days after are taken to have had none. If they had some, the "
+            "latest Rt is too high and the forecast too low: fill those days in, or end the "
+            "counts there."
+        )
 
 
 def _days(imported: Numbers, size: int, counts: Counts) -> Ints:

@@ -48,6 +48,23 @@ def are_states(names: Sequence[str]) -> bool:
     return sum(state(name) is not None for name in parts) >= 0.75 * len(parts)
 
 
+def surely_states(names: Sequence[str], american: bool = False) -> bool:
+    """As `are_states`, but Georgia alone may be the country, and a few numbers may be any places.
+
+    ``american`` says that the counts are known to come from a US publisher.
+    """
+    worded = [name for name in names if not key(name).isdecimal() and key(name) != "georgia"]
+    all_codes = len(names) >= 10 and all(map(state, names))
+    return are_states(names) and (american or all_codes or any(map(fips, worded)))
+
+
+def outside_the_hubs(name: str) -> bool:
+    """Whether this is a region, a total or a territory, of which the US hubs take only the nation
+    and Puerto Rico."""
+    summed = _REGION.fullmatch(key(name)) or _TOTAL.fullmatch(key(name))
+    return bool(summed) or state(name) in ("AS", "GU", "MP", "VI")
+
+
 def fips(name: str) -> str | None:
     """Return a US state's two-digit FIPS code, or "US" for the nation."""
     return "US" if _NATION.fullmatch(key(name)) else _CODES.get(state(name) or "")

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -45,6 +46,11 @@ class Record:
         counts = (given.corrected(plain) if backfill else plain.completed()).with_last_judged()
         left_out = tuple(plain.index[plain.positions(exclude, "exclude")])
         return cls(counts, plain, given, left_out, gaps)
+
+    def with_counts(self, **changes: Any) -> "Record":
+        """With these changes to the counts, both corrected and not."""
+        counts, plain = (replace(each, **changes) for each in (self.counts, self.uncorrected))
+        return replace(self, counts=counts, uncorrected=plain)
 
     def borrowing(self, completeness: Floats) -> "Record":
         """Corrected for backfill afresh, leaning on the completeness that is usual elsewhere."""

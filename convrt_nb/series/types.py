@@ -16,3 +16,5 @@ Days: TypeAlias = Day | Iterable[Day]
 Gaps: TypeAlias = Literal["unobserved", "summed", "zero"]
 """What the days between two counts stand for."""
 Completeness: TypeAlias = float | Mapping[Any, float] | pd.Series
+Populations: TypeAlias = float | Mapping[Any, float] | pd.Series
+"""One for every location, or each location's own."""

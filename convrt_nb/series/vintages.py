@@ -69,7 +69,10 @@ class Vintages:
                 "Vintages must be a frame with dates as its rows and days of publication as its "
                 "columns, such as read_vintages gives."
             )
-        as_of = pd.DatetimeIndex([calendar.as_date(day, "A vintage") for day in frame.columns])
+        as_of = frame.columns
+        if not isinstance(as_of, pd.DatetimeIndex) or as_of.hasnans or as_of.tz is not None:
+            as_of = pd.DatetimeIndex([calendar.as_date(day, "A vintage") for day in as_of])
+        as_of = as_of.normalize().rename(None)
         frame = frame.set_axis(as_of, axis=1).sort_index(axis=1).sort_index()
         table = as_numbers(frame.to_numpy().ravel(), "The vintages").reshape(frame.shape)
         index = frame.index.tz_localize(None).normalize()
@@ -80,7 +83,8 @@ class Vintages:
                 f"The vintage of {calendar.describe(frame.columns[column])} holds a count for "
                 f"{calendar.describe(index[row])}, which is later. Date counts by their last day."
             )
-        table = pd.DataFrame(table).ffill(axis=1).to_numpy()
+        latest = np.maximum.accumulate(~np.isnan(table) * np.arange(table.shape[1]), axis=1)
+        table = np.take_along_axis(table, latest, axis=1)
         return cls(table, index, frame.columns, dict(frame.attrs))
 
     def known_on(self, day: pd.Timestamp) -> "Vintages":
@@ -115,7 +119,7 @@ class Vintages:
         counts = replace(counts, reports=replace(reports, revision_sd=spread[lag]))
         return replace(counts.completed(shares[lag]), completeness=self.completeness())
 
-    @property
+    @cached_property
     def _step(self) -> int:
         return 7 if calendar.is_weekly(calendar.day_numbers(self.index, "vintages")[0]) else 1
 

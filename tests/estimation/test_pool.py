@@ -1,5 +1,7 @@
 """Pooled locations, and the table of latest values."""
 
+import tracemalloc
+
 import joblib
 import numpy as np
 import pandas as pd
@@ -87,7 +89,7 @@ def test_twenty_places_that_part_ways_are_as_they_are_alone(reference):
     fits, grew = fit(counts), counts.iloc[-1] > counts.iloc[0]
     rt = newest(fits)["rt"]
     assert_allclose([rt[grew].median(), rt[~grew].median()], [1.17, 0.87], atol=0.03)
-    assert_allclose(rt, newest(fit(counts, pool=False))["rt"], atol=0.04)
+    assert_allclose(rt, newest(fit(counts, pool=False))["rt"], atol=0.03)
     assert fits.forecast().to_frame()["count"].max() < 10 * counts.max(axis=None)
 
 
@@ -150,21 +152,49 @@ def test_a_refit_at_a_new_smoothness_is_the_places_own(pooled):
 
 
 def test_pooling_on_workers(pooled):
-    pd.testing.assert_frame_equal(fit(STATES, n_jobs=2).to_frame(), pooled.to_frame())
+    fits = fit(STATES, n_jobs=2)
+    pd.testing.assert_frame_equal(fits.to_frame(), pooled.to_frame())
+    pd.testing.assert_frame_equal(fits.latest(), pooled.latest())
+    assert len({id(each._estimator.shared[0]) for each in fits.values()}) == 1
 
 
-def test_pooling_on_a_local_dask_cluster(pooled):
+def test_pooling_on_a_local_dask_cluster_of_processes(pooled):
     distributed = pytest.importorskip("distributed")
-    options = {"n_workers": 1, "threads_per_worker": 2, "processes": False}
+    options = {"n_workers": 2, "threads_per_worker": 1, "processes": True, "host": "127.0.0.1"}
     with (
         distributed.LocalCluster(dashboard_address="127.0.0.1:0", **options) as cluster,
         distributed.Client(cluster) as client,
-        distributed.get_task_stream(client) as stream,
         joblib.parallel_config(backend="dask"),
     ):
-        fits = fit(STATES)
-    assert stream.data
+        with distributed.get_task_stream(client) as fitting:
+            fits = fit(STATES)
+        with distributed.get_task_stream(client) as last_week:
+            latest = fits.latest()
+    assert fitting.data
+    assert last_week.data
     pd.testing.assert_frame_equal(fits.to_frame(), pooled.to_frame())
+    pd.testing.assert_frame_equal(latest, pooled.latest())
+    assert len({id(each._estimator.shared[0]) for each in fits.values()}) == 1
+
+
+def test_a_pooled_place_keeps_little_memory():
+    counts = pd.DataFrame({n: weekly([1] * 728, 300, n) for n in range(30)})
+    fit(counts.iloc[:, :2])
+    tracemalloc.start()
+    try:
+        fits = fit(counts)
+        kept = tracemalloc.get_traced_memory()[0]
+    finally:
+        tracemalloc.stop()
+    assert kept / len(fits) < 450_000
+
+
+def test_the_fits_of_last_week_and_the_forecasts_show_progress(capsys):
+    fits = cr.estimate_many(STATES, G, PI, realtime=True, pool=True)
+    assert "Last week" not in capsys.readouterr().err
+    fits.latest(), fits.forecast()
+    shown = capsys.readouterr().err
+    assert ("Last week:" in shown, "Forecasts:" in shown) == (True, True)
 
 
 @pytest.mark.parametrize("options", [{"tail": "linear"}, {"method": "cori"}, {"realtime": False}])

@@ -109,6 +109,7 @@ class Socrata(http.server.BaseHTTPRequestHandler):
         address = urlsplit(self.path)
         query, fault = dict(parse_qsl(address.query)), address.path.split("/")[1]
         self.server.asked.append(query)
+        self.server.last_path = address.path
         start = 0 if fault == "stuck" else int(query.get("$offset", 0))
         rows = NHSN if "$order" in query else NHSN.sample(frac=1)
         rows = rows[rows["jurisdiction"] == "NM"] if "$where" in query else rows
@@ -200,6 +201,15 @@ def test_sources_by_name(running, tmp_path):
     (tmp_path / "nhsn").write_text("date,n\n2024-01-01,3\n2024-01-02,4\n")
     assert cr.read_counts("nhsn").tolist() == [3, 4]
     assert running.asked == []
+
+
+def test_the_preliminary_counts_are_another_data_set_with_the_same_columns(running):
+    asked = {}
+    for name in ("nhsn", "nhsn-preliminary"):
+        assert cr.read_counts(name, count="totalconfflunewadm", location="OH").equals(flu())
+        asked[running.last_path] = running.asked[-1]
+    assert list(asked) == ["/resource/ua7e-t2fy.csv", "/resource/mpgq-jmmr.csv"]
+    assert asked["/resource/mpgq-jmmr.csv"] == asked["/resource/ua7e-t2fy.csv"]
 
 
 def test_the_command_line_by_name(host, capsys, monkeypatch, tmp_path):

@@ -122,3 +122,13 @@ def test_standard_output_is_written_to_not_replaced(tmp_path):
     with (tmp_path / "log").open("w") as log:
         subprocess.run([sys.executable, "-c", code], stdout=log, check=True)
     assert (tmp_path / "log").read_text() == "before\nn\n1\nafter\n"
+
+
+def test_parquet_keeps_dates_numbers_and_text(tmp_path):
+    days = pd.date_range("2024-01-01", periods=2, name="date")
+    frame = pd.DataFrame({"location": ["=1+1", 7], "rt": [1.5, None], "ok": [True, False]}, days)
+    write_table(frame, tmp_path / "rt.parquet")
+    back = pd.read_parquet(tmp_path / "rt.parquet")
+    assert list(back["date"]) == list(days.date)
+    assert (list(back["location"]), list(back["ok"])) == (["=1+1", "7"], [True, False])
+    assert back["rt"].equals(frame["rt"].reset_index(drop=True))

@@ -12,10 +12,11 @@ from convrt_nb.model.arrays import Floats
 from convrt_nb.model.bands.pointwise import PosteriorBand
 from convrt_nb.model.imports import imported_infections
 from convrt_nb.model.joint.outlook import Outlook
-from convrt_nb.model.joint.posterior import Posterior, fit_terms
+from convrt_nb.model.joint.pooling import Member
+from convrt_nb.model.joint.posterior import ROUGH, Posterior, fit_terms
 from convrt_nb.model.joint.prior import IN_REAL_TIME, LASTING, OUTBREAK, Prior, of_smoothness
 from convrt_nb.model.joint.sizes import square_root
-from convrt_nb.model.joint.terms import JUMP_SD, Course, Terms
+from convrt_nb.model.joint.terms import JUMP_SD, Terms
 from convrt_nb.model.joint.window import HORIZON, MEMORY, Window
 from convrt_nb.model.linalg.threads import one_thread
 from convrt_nb.model.observation.outliers import outlier_weights
@@ -34,17 +35,17 @@ MOST_COUNTS = 240
 class Joint:
     """A given smoothness λ replaces the priors by one in which log Rt changes by 1/√λ a day.
 
-    ``shared`` and ``behind`` are as for `Terms`.
+    ``shared`` is the series' place in a pool, and ``behind`` is as for `Terms`.
     """
 
     def __init__(
         self,
         reports: Reports,
         settings: Settings,
-        shared: Course | None = None,
+        shared: Member | None = None,
         behind: int | None = None,
     ) -> None:
-        self._behind = behind if shared is None else shared.behind
+        self._behind = behind if shared is None else shared[1].behind
         if settings.smoothness is not None:
             prior = of_smoothness(settings.smoothness, settings.generation_days)
             settings = replace(settings, priors=(prior,))
@@ -55,12 +56,17 @@ class Joint:
         self._weights = outlier_weights(reports)
         self._imported = imported_infections(settings, reports.days)
 
-    def newest(self) -> Posterior:
+    @one_thread()
+    def newest(self, rough: float = 1) -> Posterior:
         """The posterior of the last window."""
         last, behind = int(self.reports.last_day[-1]), self._behind
         days = self._up_to(last, MEMORY - (behind or 0))
         days = range(days.start, min(last + 1 + HORIZON, self.reports.days))
-        return fit_terms(Terms(self._window(days, RECENT), None, behind, self.shared))
+        window = self._window(days, RECENT)
+        if self.shared is None:
+            return fit_terms(Terms(window, None, behind), rough)
+        pool, own = self.shared
+        return fit_terms(Terms(window, None, behind, pool.without(own)), rough, own.start)
 
     def tune(self, rule: str) -> None:
         """The sizes are learnt within the fit, so there is no penalty to choose."""
@@ -109,7 +115,7 @@ class Joint:
     def _roots(self) -> list[tuple[slice, Floats]]:
         """They are large and seldom needed, so the windows are fitted again."""
         return [
-            (days, say[:, None] * square_root(fit.covariance(fit.terms.basis[: len(say)])))
+            (days, say[:, None] * square_root(fit.covariance(fit.by_theta)))
             for fit, days, say in self._windows()
         ]
 
@@ -123,12 +129,12 @@ class Joint:
         total = np.full(len(guess), 1e-20)
         sums, outlook, edf = total * np.array([0 * guess, JUMP_SD + 0 * guess, guess]), None, 0.0
         for fit, days, say in self._windows():
-            outlook = outlook or Outlook.of(fit)
+            outlook = outlook or Outlook.of(fit, self.shared and self.shared[1])
             # Each window has its own weekday effects, and the newest one's are to serve for all.
             effects = np.array([np.exp(fit.mean[fit.terms.weekdays]), outlook.weekdays])
             shift = np.log(np.divide(*effects[:, reports.last_day % 7].sum(axis=1)))
-            curves = fit.terms.basis @ fit.mean, fit.log_rt_sd(), fit.log_infections + shift
-            sums[:, days] += say * np.array([curve[: len(say)] for curve in curves])
+            curves = fit.log_rt, fit.log_rt_sd(), fit.log_infections + shift
+            sums[:, days] += say * np.array(curves)
             total[days] += say
             edf += fit.edf * np.average(say[lead:] > 0.5**4)
         assert outlook is not None
@@ -147,7 +153,7 @@ class Joint:
             if not len(earlier := ends[starts < days.start]):
                 return
             end = max(min(days.start + RECENT, earlier[-1] + RECENT, ends[-1]), earlier[-1] + 1)
-            fit = fit_terms(Terms(self._window(self._up_to(int(end) - 1, MEMORY), 0)))
+            fit = fit_terms(Terms(self._window(self._up_to(int(end) - 1, MEMORY), 0)), ROUGH)
 
     def _up_to(self, last: int, length: int) -> range:
         """The days of a window that ends on a day. It holds at least one count."""

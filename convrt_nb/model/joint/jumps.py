@@ -72,4 +72,4 @@ def find_jumps(terms: Terms, linear: Linear, whitener: Floats, rate: float) -> J
     # A step that is blurred by doubt about its date can fit better than any true step does, and
     # must not get the credit for that.
     log_prior += evidence(steps[:, found]) - evidence(by_rt @ passed)
-    return Jumps(found, passed[np.minimum(np.arange(len(terms.basis)), day[-1])], log_prior)
+    return Jumps(found, passed[np.minimum(np.arange(len(terms.jumps)), day[-1])], log_prior)

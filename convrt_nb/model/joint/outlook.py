@@ -5,11 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from convrt_nb.model.arrays import Floats
+from convrt_nb.model.joint.pooling import Evidence
 from convrt_nb.model.joint.posterior import Posterior
-from convrt_nb.model.joint.window import HORIZON, MEMORY
+from convrt_nb.model.joint.sizes import whitener
+from convrt_nb.model.joint.window import MEMORY
+from convrt_nb.model.specification import Settings
 
-SUSCEPTIBLE = 5
-"""Those left to infect on the central path, as a multiple of all that it has infected."""
+SHARED_KNOTS = 32
+"""Pooled locations share their draws of so many of the common course's latest knots. They reach
+from the horizon to five weeks before the last count."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,13 +25,23 @@ class Outlook:
     """Up to the last count, after a lead-in."""
     imported: Floats
     log_rt: Floats
-    """On each day after the last count."""
+    """On each day after the last count, were everyone susceptible."""
     covariance: Floats
     """Of the last log infections that bear on the future, then of `log_rt`."""
+    loadings: Floats
+    """In a pool, how those move with independent errors of the common course, one a column."""
     weekdays: Floats
     counting_sd: float
     day_sd: float
     week_sd: float
+    shared_week_sd: float
+    """The part of `week_sd` that all pooled locations have at once."""
+    drop_rate: float
+    behind: int
+    """In a pool, the days from the last count to the newest of all."""
+    from_others: float
+    """How much of the newest log Rt is owed to other locations, and how much to last year."""
+    from_last_year: float
     prior: str
     """The name of the prior whose part is the largest, once the counts have weighed them."""
     pooled: bool
@@ -37,12 +51,11 @@ class Outlook:
     """One over the prior variance of a day's change in log Rt."""
 
     @classmethod
-    def of(cls, fit: Posterior) -> "Outlook":
+    def of(cls, fit: Posterior, alone: Evidence | None = None) -> "Outlook":
         terms, window, settings = fit.terms, fit.terms.window, fit.terms.window.settings
-        known, basis = terms.today + 1, terms.basis
-        recent = fit.linear.log_infections(basis[: len(fit.log_infections)])[:known][
-            -settings.lead :
-        ]
+        known, days = terms.today + 1, len(fit.log_infections)
+        recent = fit.linear.renewal.back(np.eye(settings.lead, days, known - settings.lead))
+        rows = np.vstack([recent @ terms.fitted, terms.basis(slice(known, None)).toarray()])
         *sds, week_sd, _, _, counting_sd, day_sd = fit.sizes.sds
         if terms.shared is not None:
             *sds, week_sd = np.hypot([*sds, week_sd], terms.shared.sds)
@@ -50,41 +63,58 @@ class Outlook:
         parts = [part.covariance(lags, settings.generation_days) for part in settings.parts]
         covariance = np.square(sds) @ parts
         falling = np.minimum.accumulate(covariance / covariance[0])
-        owners = [prior.name for prior in settings.priors for _ in prior.parts]
+        owners = [prior for prior in settings.priors for _ in prior.parts]
+        shares = np.square(sds) * [part[0] for part in parts]
         return cls(
             first=window.days.start,
             infections=np.exp(fit.log_infections[:known]),
             imported=window.imported[:known],
-            log_rt=basis[known:] @ fit.mean,
-            covariance=fit.covariance(np.vstack([recent, basis[known:]])),
+            log_rt=rows[settings.lead :] @ fit.mean,
+            covariance=fit.covariance(rows),
+            loadings=_loadings(fit, rows),
             weekdays=np.exp(fit.mean[terms.weekdays]),
             counting_sd=float(counting_sd),
             day_sd=float(day_sd),
             week_sd=float(week_sd),
-            prior=owners[int(np.argmax(np.square(sds) * [part[0] for part in parts]))],
+            shared_week_sd=float(terms.shared.sds[-1]) if terms.shared else 0.0,
+            drop_rate=float(shares @ [prior.drop_rate for prior in owners] / shares.sum()),
+            behind=terms.behind or 0,
+            from_others=fit.log_rt[terms.today] - alone.log_rt if alone else 0.0,
+            from_last_year=alone.from_last_year if alone else fit.from_last_year(),
+            prior=owners[int(np.argmax(shares))].name,
             pooled=terms.shared is not None,
             half_life=float(np.interp(-0.5, -falling, lags)),
             smoothness=float(0.5 / max(covariance[0] - covariance[1], 1e-16)),
         )
 
-    def run(self, generation: Floats, errors: Floats) -> tuple[Floats, Floats]:
+    def run(self, settings: Settings, errors: Floats, imports: Floats) -> tuple[Floats, Floats]:
         """Rt after the last count, and infections from a lead-in before it, for each column of
-        ``errors``, whose rows are the first of `covariance`.
-
-        The prior allows for the usual end of a wave. A path that outgrows the central one uses up
-        more of those who can be infected, which brings it down again.
-        """
-        lead, lags = len(self.covariance) - HORIZON, len(generation) - 1
-        errors = np.pad(errors, ((0, 0), (1, 0)))  # The central path comes first.
+        ``errors``, whose rows are the first of `covariance`, and each daily rate of ``imports``."""
+        lead, generation = settings.lead, settings.generation
+        lags, oldest_first = len(generation) - 1, generation[:0:-1].copy()
         rt = np.exp(self.log_rt[: len(errors) - lead, None] + errors[lead:])
         infections = np.vstack([self.infections[-lead:, None] * np.exp(errors[:lead]), rt])
-        imported = np.pad(self.imported[-lags:], (0, len(rt)), mode="edge")
-        from_outside = np.convolve(imported, generation, mode="valid")
-        so_far = infections[:lead].sum(axis=0) + self.infections[:-lead].sum() + self.imported.sum()
-        oldest_first = generation[:0:-1].copy()
+        arrived = np.convolve(np.pad(self.imported[-lags:], (0, len(rt))), generation, "valid")
+        to_come = np.convolve(np.ones(len(rt)), generation)
+        population = settings.population or np.inf
+        so_far = infections[:lead].sum(axis=0) + self.infections[:-lead].sum()
         for day in range(len(rt)):
-            pressure = oldest_first @ infections[lead + day - lags : lead + day] + from_outside[day]
-            rt[day] *= np.exp(-np.maximum(so_far / so_far[0] - 1, 0) / SUSCEPTIBLE)
+            pressure = oldest_first @ infections[lead + day - lags : lead + day]
+            pressure += arrived[day] + to_come[day] * imports
+            if settings.population is not None:  # Solved for those who are left after the day.
+                rt[day] *= np.maximum(population - so_far, 0) / (population + rt[day] * pressure)
             infections[lead + day] = rt[day] * pressure
             so_far += infections[lead + day]
-        return rt[:, 1:], infections[:, 1:]
+        return rt, infections
+
+
+def _loadings(fit: Posterior, rows: Floats) -> Floats:
+    """The covariance of ``rows @ θ`` with the common course's latest knots, once whitened."""
+    if (shared := fit.terms.shared) is None:
+        return np.zeros((len(rows), 0))
+    before = shared.covariance[:, :SHARED_KNOTS]
+    explained = fit.whitener @ fit.design[:, : len(before)] @ before
+    among = before[:SHARED_KNOTS] - explained.T @ explained
+    # The lift keeps out the directions that a very smooth course does not have.
+    root = whitener(among + 1e-7 * among.max() * np.eye(SHARED_KNOTS))
+    return (rows[:, : len(before)] @ before - rows @ fit.gain.T @ explained) @ root.T

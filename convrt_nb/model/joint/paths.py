@@ -9,11 +9,14 @@ from convrt_nb.model.arrays import Floats
 from convrt_nb.model.bands.pointwise import FREEDOM
 from convrt_nb.model.joint.outlook import Outlook
 from convrt_nb.model.joint.sizes import square_root
+from convrt_nb.model.joint.window import HORIZON
 from convrt_nb.model.linalg.threads import one_thread
 from convrt_nb.model.specification import Settings
 
 _SCALES = np.sqrt(FREEDOM / special.chdtri(FREEDOM, (np.arange(16) + 0.5) / 16))
 """The sds are learnt from few turns, so each path has its own: nearly Student's, as the band is."""
+WEEKS = 2 * HORIZON // 7
+"""Those on either side of a pool's newest count in which a location's forecast may lie."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,23 +37,48 @@ def draw_paths(
     step: int,
     count: int,
     rng: np.random.Generator,
+    common: np.random.Generator,
 ) -> Paths:
-    """``reported`` is the factor from each coming day's expected reports to its counts."""
-    lead, days = settings.lead, len(reported)
-    root = square_root(outlook.covariance[: lead + days, : lead + days])
+    """``reported`` is the factor from each coming day's expected reports to its counts.
+
+    ``common`` draws what pooled locations have in common, so give each of them the same one.
+    """
+    lead, days, pairs = settings.lead, len(reported), -(-count // 2)
+    common = common if outlook.pooled else rng
+    scales = np.resize(common.permutation(_SCALES), pairs)
+    loadings = outlook.loadings[: lead + days]
+    root = square_root(outlook.covariance[: lead + days, : lead + days] - loadings @ loadings.T)
+    half = loadings @ common.standard_normal((loadings.shape[1], pairs))
+    half = scales * (half + root @ rng.standard_normal((root.shape[1], pairs)))
     # Draws in opposite pairs steady the quantiles.
-    half = rng.standard_normal((root.shape[1], -(-count // 2)))
-    half *= np.resize(rng.permutation(_SCALES), half.shape[1])
-    rt, infections = outlook.run(settings.generation, root @ np.hstack([half, -half])[:, :count])
+    errors = np.hstack([half, -half])[:, :count]
+    rt, infections = outlook.run(settings, errors, _imports(outlook, settings, count, rng))
 
     delay = linalg.convolution_matrix(settings.delay, lead + days)[lead : lead + days]
     totals = np.kron(np.eye(days // step), np.ones(step))
-    mean = np.maximum((totals * reported) @ delay @ infections, 1e-12)
-    weeks = np.exp(outlook.week_sd * rng.standard_normal((-(-days // 7), count)))
-    mean *= weeks[np.arange(0, days, step) // 7]
+    mean = (totals * reported) @ delay @ infections
+    week = (np.arange(step - 1, days, step) - outlook.behind) // 7 + WEEKS // 2
+    own_sd = np.sqrt(max(outlook.week_sd**2 - outlook.shared_week_sd**2, 0))
+    errors = outlook.shared_week_sd * common.standard_normal((WEEKS, count))
+    mean *= np.exp((errors + own_sd * rng.standard_normal((WEEKS, count)))[week])
+    even = common.permuted(np.tile((np.arange(count) + 0.5) / count, (WEEKS, 1)), axis=1)
+    left = np.minimum(even / max(outlook.drop_rate, 1e-300), 1)
+    mean = np.maximum(mean * np.cumprod(left[week[0] :], axis=0)[week - week[0]], 1e-12)
     excess = outlook.counting_sd**2 / mean + outlook.day_sd**2 / step
     counts = rng.poisson(np.minimum(rng.gamma(1 / excess, mean * excess), 1e18))
     return Paths(rt[step - 1 :: step], totals @ infections[lead:], counts.astype(float))
+
+
+def _imports(outlook: Outlook, settings: Settings, count: int, rng: np.random.Generator) -> Floats:
+    """Each path's daily imports to come: about the mean of the last two weeks that are mostly
+    reported, and as uncertain as the last four differ."""
+    if settings.imported is None:
+        return np.zeros(count)
+    unreported = int(np.searchsorted(np.cumsum(settings.delay), 0.5))
+    newest_first = outlook.imported[::-1][unreported:]
+    weeks = newest_first[: min(len(newest_first) // 7, 4) * 7].reshape(-1, 7).mean(axis=1)
+    mean, variance = weeks[:2].mean(), weeks.var() + 1e-12 * weeks[0] ** 2
+    return rng.gamma(mean**2 / variance, variance / mean, count)
 
 
 def quantiles_of(paths: Floats, levels: Floats) -> Floats:

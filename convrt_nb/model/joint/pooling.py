@@ -5,12 +5,15 @@ So is each week's error of reporting, since a holiday delays reports everywhere 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
+from uuid import UUID, uuid4
+from weakref import WeakValueDictionary
 
 import numpy as np
 from scipy import linalg
 
 from convrt_nb.model.arrays import Floats
-from convrt_nb.model.joint.posterior import Posterior
+from convrt_nb.model.joint.posterior import Posterior, Start
 from convrt_nb.model.joint.sizes import square_root, whitener
 from convrt_nb.model.joint.terms import Course, course_blocks, course_sizes
 from convrt_nb.model.joint.window import MEMORY
@@ -30,6 +33,11 @@ class Evidence:
     curve: Floats
     """The coefficients of its own log Rt."""
     behind: int
+    """The days from its last count to the newest of all."""
+    start: Start
+    log_rt: float
+    """The newest, from its own counts."""
+    from_last_year: float
 
     @classmethod
     @one_thread()
@@ -49,33 +57,61 @@ class Evidence:
         variances[: len(window.settings.parts) + 1] *= 1 - HALF
         parts, known = terms.covariances(alone.linear, design)
         root = whitener(np.tensordot(variances, parts, 1) + known)
-        common = design[:, : terms.weekdays.start]
-        return cls(root @ common, root @ data, alone.mean[terms.knots], terms.behind or 0)
+        common, curve = design[:, : terms.weekdays.start], alone.mean[terms.knots]
+        start = alone.log_infections, alone.mean[terms.weekdays], alone.sizes
+        newest = alone.log_rt[terms.today], alone.from_last_year()
+        return cls(root @ common, root @ data, curve, terms.behind or 0, start, *newest)
 
 
-@one_thread()
-def courses(locations: Sequence[Evidence], settings: Settings) -> list[Course]:
-    """For each location, the shared course as all the others know it.
+@dataclass(frozen=True, eq=False)
+class Pool:
+    """The posterior of the shared course, from the evidence of all locations."""
 
-    Its own counts enter when it is fitted, so none is used twice.
-    """
-    information = sum(each.design.T @ each.design for each in locations)
-    score = sum(each.data @ each.design for each in locations)
-    # All the evidence, written as a few independent data with a variance of one.
-    design = square_root(np.asarray(information)).T
-    data = design @ score / (design**2).sum(axis=1)
-    blocks, sizes = course_blocks(settings, MEMORY), course_sizes(settings, HALF)
-    parts = np.array([design[:, at] @ block @ design[:, at].T for at, block in blocks])
-    for _ in range(12):
-        sizes = sizes.improved(parts, np.eye(len(data)), data)
-    *curves, weeks = (sd**2 * block for sd, (_, block) in zip(sizes.sds, blocks, strict=True))
-    root, found = square_root(linalg.block_diag(sum(curves), weeks)), []
-    for own in locations:
-        known = root.T @ (information - own.design.T @ own.design) @ root
-        spread = whitener(np.eye(len(known)) + known) @ root.T
-        mean = spread @ (score - own.data @ own.design) @ spread
+    mean: Floats
+    covariance: Floats
+    sds: Floats
+    """The size of each shared block."""
+    key: UUID
+
+    @classmethod
+    @one_thread()
+    def of(cls, locations: Sequence[Evidence], settings: Settings) -> "Pool":
+        information = sum(each.design.T @ each.design for each in locations)
+        score = sum(each.data @ each.design for each in locations)
+        # All the evidence, written as a few independent data with a variance of one.
+        design = square_root(np.asarray(information)).T
+        data = design @ score / (design**2).sum(axis=1)
+        blocks, sizes = course_blocks(settings, MEMORY), course_sizes(settings, HALF)
+        parts = np.array([design[:, at] @ block @ design[:, at].T for at, block in blocks])
+        for _ in range(12):
+            sizes = sizes.improved(parts, np.eye(len(data)), data)
+        *curves, weeks = (sd**2 * block for sd, (_, block) in zip(sizes.sds, blocks, strict=True))
+        root = square_root(linalg.block_diag(sum(curves), weeks))
+        spread = whitener(np.eye(root.shape[1]) + root.T @ information @ root) @ root.T
+        return _one_copy(spread @ score @ spread, spread.T @ spread, sizes.sds, uuid4())
+
+    def without(self, own: Evidence) -> Course:
+        """The shared course as all the other locations know it, by Woodbury's identity.
+
+        A location's own counts enter when it is fitted, so none is used twice.
+        """
+        moves = own.design @ self.covariance
+        root = whitener(np.eye(len(moves)) - moves @ own.design.T)
+        moves = root @ moves
+        mean = self.mean - root @ (own.data - own.design @ self.mean) @ moves
         # A location keeps its half of the variance, and more where it swings and the others do not.
         shared = mean[: len(own.curve)]
         own_share = max(1 - float(shared @ shared / (own.curve @ own.curve + 1e-12)), 1 - HALF)
-        found.append(Course(mean, spread.T @ spread, sizes.sds, own_share, own.behind))
-    return found
+        return Course(mean, self.covariance + moves.T @ moves, self.sds, own_share)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _one_copy, (self.mean, self.covariance, self.sds, self.key)
+
+
+Member = tuple[Pool, Evidence]
+_POOLS: WeakValueDictionary[UUID, Pool] = WeakValueDictionary()
+
+
+def _one_copy(mean: Floats, covariance: Floats, sds: Floats, key: UUID) -> Pool:
+    """Each fit that a worker sends back holds the pool, and thousands of copies would not fit."""
+    return _POOLS.setdefault(key, Pool(mean, covariance, sds, key))

@@ -9,6 +9,7 @@ from scipy import special
 from convrt_nb.errors import ConvergenceWarning, warn
 from convrt_nb.model.arrays import Floats
 from convrt_nb.model.joint.jumps import Jumps, find_jumps
+from convrt_nb.model.joint.prior import YEAR
 from convrt_nb.model.joint.sizes import Sizes, whitener
 from convrt_nb.model.joint.terms import JUMP_SD, Terms
 from convrt_nb.model.joint.window import Linear
@@ -18,8 +19,12 @@ STEPS, LEARNING = 200, 15
 """The sizes are learnt in the first steps. Where the model is far from the counts, they would
 follow the fit for ever."""
 SETTLED = 0.01
-"""The loop ends once no day's log infections move further than this. A day with under a
-millionth of the peak's infections hardly counts."""
+"""The loop ends once no day's log infections move further than this. A day with few
+reports, or under a millionth of the peak's, is so uncertain that it counts for less."""
+ROUGH = 5
+"""A fit that only prepares another, or is of days long past, may stop this many times sooner."""
+Start = tuple[Floats, Floats, Sizes]
+"""The log infections, the log weekday effects and the sizes of a fit to start from."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +41,14 @@ class Posterior:
     mean: Floats
 
     @cached_property
+    def prior(self) -> Floats:
+        """The covariance of θ before the counts."""
+        return self.terms.prior(self.sizes.sds)
+
+    @cached_property
     def gain(self) -> Floats:
         """How θ moves with each of the whitened data."""
-        return self.whitener @ self.design @ self.terms.prior(self.sizes.sds)
+        return self.whitener @ self.design @ self.prior
 
     @property
     def edf(self) -> float:
@@ -46,20 +56,37 @@ class Posterior:
         curve = np.r_[self.terms.knots, self.terms.found.start : len(self.mean)]
         return float((self.whitener @ self.design * self.gain)[:, curve].sum())
 
+    @property
+    def log_rt(self) -> Floats:
+        """On each of the window's days. It is the effective one, after any depletion."""
+        return self.terms.fitted @ self.mean + self.linear.renewal.log_left
+
+    @cached_property
+    def by_theta(self) -> Floats:
+        """The slopes of `log_rt` by θ."""
+        renewal, basis = self.linear.renewal, self.terms.fitted
+        return basis if renewal.by_left is None else basis + renewal.back(renewal.by_left) @ basis
+
     def covariance(self, rows: Floats) -> Floats:
         """That of ``rows @ θ``."""
         explained = rows @ self.gain.T
-        return rows @ self.terms.prior(self.sizes.sds) @ rows.T - explained @ explained.T
+        return rows @ self.prior @ rows.T - explained @ explained.T
 
     def log_rt_sd(self) -> Floats:
-        """On each day of `Terms.basis`, with the doubt about the date of each jump."""
-        basis, passed = self.terms.basis, self.terms.jumps
-        before = (basis @ self.terms.prior(self.sizes.sds) * basis).sum(axis=1)
-        variance = before - ((basis @ self.gain.T) ** 2).sum(axis=1)
+        """With the doubt about the date of each jump."""
+        rows, passed = self.by_theta, self.terms.jumps[: len(self.log_infections)]
+        variance = (rows * (rows @ (self.prior - self.gain.T @ self.gain))).sum(axis=1)
         variance += (passed * (1 - passed)) @ self.mean[self.terms.found] ** 2
         if any(prior.jump_rate for prior in self.terms.window.settings.priors):
             variance += self._transmission_noise()
         return np.sqrt(np.maximum(variance, 1e-12))
+
+    def from_last_year(self) -> float:
+        """How much lower the newest log Rt would be without the counts of over half a year ago."""
+        old = self.whitener[:, self.terms.window.age > YEAR / 2]
+        surprise = self.whitener @ (self.linear.data - self.design @ self.terms.mean)
+        explained = old @ np.linalg.solve(old.T @ old, surprise @ old)
+        return float((self.by_theta @ (explained @ self.gain))[self.terms.today])
 
     def _transmission_noise(self) -> Floats:
         """In a small outbreak, the fit follows chance in who infects whom.
@@ -68,10 +95,10 @@ class Posterior:
         a half or more from zero, and so hardly at all in a season.
         """
         seeds, linear = self.terms.window.seeds, self.linear
-        log_rt = linear.log_rt[seeds:]
+        log_rt = (linear.log_rt + linear.renewal.log_left)[seeds:]
         seen = np.exp(self.log_infections[seeds:]) * self.terms.window.share
         sharp = min(np.average((2 * log_rt) ** 2, weights=seen), 1)
-        follows = self.terms.basis @ self.gain.T @ self.whitener @ linear.by_rt[:, seeds:]
+        follows = self.by_theta @ self.gain.T @ self.whitener @ linear.by_rt[:, seeds:]
         return sharp * follows**2 @ (1 / (1 + seen * special.expit(-log_rt)))
 
 
@@ -79,8 +106,7 @@ def climb(
     terms: Terms, sizes: Sizes, log_infections: Floats, log_effects: Floats, settled: float
 ) -> Posterior:
     """Gauss–Newton steps to the mode, which are shortened if they swing to and fro."""
-    basis, damping = terms.basis[: len(log_infections)], 1.0
-    previous = np.zeros(len(log_infections) + sizes.away.shape[1])
+    damping, previous = 1.0, np.zeros(len(log_infections) + sizes.away.shape[1])
     for taken in range(STEPS):
         linear = terms.window.linearise(log_infections, log_effects)
         design = terms.design(linear)
@@ -89,11 +115,12 @@ def climb(
         sizes = sizes.improved(parts, known, data, damping) if taken < LEARNING else sizes
         # The mean of a Gaussian, given data: K Aᵀ (A K Aᵀ + noise)⁻¹ data.
         root = whitener(np.tensordot(sizes.sds**2, parts, 1) + known)
-        mean = terms.mean + terms.prior(sizes.sds) @ (root @ data @ root @ design)
+        mean = terms.mean + terms.times_prior(sizes.sds, root @ data @ root @ design)
 
         # The slopes hold only nearby, so no day moves by more than one in a step.
-        step = linear.log_infections(basis @ mean - linear.log_rt).clip(-1, 1)
-        matters = special.expit(log_infections - log_infections.max() + np.log(1e6))
+        step = linear.renewal.forward(terms.fitted @ mean - linear.log_rt).clip(-1, 1)
+        seen = np.exp(log_infections) * terms.window.share
+        matters = np.sqrt(seen / (seen + 10)) * seen / (seen + 1e-6 * seen.max())
         moves = np.append(matters * step, sizes.shifts(before) / 5)
         turn = moves @ previous / (previous @ previous + 1e-300)
         damping = damping / 2 if turn < -0.5 else min(1.2 * damping, 1) if turn > 0.8 else damping
@@ -111,11 +138,14 @@ def climb(
 
 
 @one_thread()
-def fit_terms(terms: Terms) -> Posterior:
+def fit_terms(terms: Terms, rough: float = 1, start: Start | None = None) -> Posterior:
     """The posterior, with the jumps that the counts call for if a prior allows any."""
     rates = np.array([prior.jump_rate for prior in terms.window.settings.priors])
-    rough = 5 if rates.any() else 1  # A search for jumps needs only a rough fit.
-    fit = climb(terms, terms.sizes(), terms.window.guess, np.zeros(7), rough * SETTLED)
+    sizes, settled = terms.sizes(), SETTLED * max(rough, ROUGH if rates.any() else 1)
+    log_infections, log_effects, learnt = start or (terms.window.guess, np.zeros(7), sizes)
+    if not rates.any():
+        sizes = replace(sizes, away=learnt.away, probabilities=learnt.probabilities)
+    fit = climb(terms, sizes, log_infections, log_effects, settled)
     return _with_jumps(fit, rates) if rates.any() else fit
 
 

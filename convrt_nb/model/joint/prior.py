@@ -65,6 +65,9 @@ class Prior:
         The typical sd of an error that all of a week's log counts share, as at a holiday.
     jump_rate
         The prior probability that Rt jumps on any one day.
+    drop_rate
+        The probability that in any week to come the counts drop for good, by a share that may be
+        anything from none to all: a wave collapses, or hospitals stop reporting.
 
     Examples
     --------
@@ -77,6 +80,7 @@ class Prior:
     parts: tuple[PriorPart, ...]
     week_sd: float = 0.0
     jump_rate: float = 0.0
+    drop_rate: float = 0.0
 
     def covariance(self, apart: Floats, generation_days: float) -> Floats:
         """The covariance of log Rt between days that lie so far ``apart``, at the typical sizes."""
@@ -84,9 +88,9 @@ class Prior:
 
 
 SHORT, MIDDLE, LONG, LASTING = 4, 12, 36, 24
-_WAVES = PriorPart(0.018, waves=(SHORT, MIDDLE, LONG), echoes=(SHORT, LONG))
+_WAVES = PriorPart(0.018, waves=(SHORT, MIDDLE, LONG), echoes=(SHORT, LONG), doubt=0.2)
 _TRENDS = PriorPart(0.006, (SHORT,), doubt=0.2), PriorPart(0.04, (LASTING,), doubt=0.2)
-SEASONAL = Prior("seasonal", (_WAVES,), week_sd=0.06)
+SEASONAL = Prior("seasonal", (_WAVES,), week_sd=0.06, drop_rate=0.02)
 STEADY = Prior("steady", _TRENDS)
 OUTBREAK = Prior("outbreak", (PriorPart(0.15, (LASTING,)),))
 FLEXIBLE = Prior("flexible", tuple(replace(part, doubt=1) for part in _TRENDS), jump_rate=0.01)

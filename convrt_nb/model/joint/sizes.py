@@ -5,6 +5,7 @@ the sizes let the model expect data like these, and not much else.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -33,18 +34,19 @@ class Sizes:
         even = np.ones(len(typical)) / len(typical)
         return cls(typical, doubt, np.log(even), np.zeros(typical.shape), even)
 
-    @property
+    @cached_property
     def each(self) -> Floats:
         """The sds of each candidate."""
         return self.typical * np.exp(self.doubt * self.away)
 
-    @property
+    @cached_property
     def sds(self) -> Floats:
         return np.sqrt(self.probabilities @ self.each**2)
 
     def shifts(self, before: "Sizes") -> Floats:
-        """How far the log of each sd has moved."""
-        return np.log((self.sds + 1e-4) / (before.sds + 1e-4))
+        """How far the log of each sd has moved. One far below its typical size hardly counts."""
+        slight = self.typical.max(axis=0) / 5 + 1e-4
+        return np.log((self.sds + slight) / (before.sds + slight))
 
     def improved(self, parts: Floats, known: Floats, data: Floats, length: float = 1) -> "Sizes":
         """One Newton step of this length for each candidate, by the average information."""
@@ -58,7 +60,7 @@ class Sizes:
             information = 2 * moved @ precision @ moved.T + np.eye(len(away))
             # Laplace's approximation to the integral over the sizes.
             misfit = surprise @ surprise + away @ away + np.linalg.slogdet(information)[1]
-            evidence.append(np.log(np.diag(root)).sum() - misfit / 2)
+            evidence.append(np.log(root.diagonal()).sum() - misfit / 2)
             # The average information is too low for a part that the data do not show.
             information += np.diag(doubt * np.maximum(-surplus, 0))
             step = np.linalg.solve(information, surplus - away)

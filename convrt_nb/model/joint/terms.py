@@ -1,11 +1,13 @@
 """The unknowns θ of one window: what each stands for, and its prior."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
 from convrt_nb.model.arrays import Floats, Ints
+from convrt_nb.model.joint.prior import PriorPart
 from convrt_nb.model.joint.sizes import Sizes
 from convrt_nb.model.joint.window import HORIZON, MEMORY, Linear, Window
 from convrt_nb.model.specification import Settings
@@ -32,8 +34,6 @@ class Course:
     """The size of each shared block."""
     own_share: float
     """The share of the typical variances that is left to the location itself."""
-    behind: int
-    """The days from this location's last count to the newest of all."""
 
 
 class Terms:
@@ -75,16 +75,25 @@ class Terms:
         self._variances = np.pad(np.square(sds), (self.found.stop, 0))
 
         ago = np.minimum(self.today + (behind or 0) - day, settings.lead + reach)
-        spline = _spline(ago, self.knots.stop) * (day >= seeds)[:, None]
-        reporting = np.zeros((len(day), self.weekdays.stop - weeks.start))
-        regimes = day[:, None] >= np.array(known)
-        self.basis = np.hstack([spline, reporting, self.jumps, regimes, start])
-        """From θ to `Linear.log_rt`, on every day to the horizon."""
+        columns, values = _spline(ago)
+        rest = np.hstack([self.jumps, day[:, None] >= np.array(known), start])
+        columns = np.hstack([columns, 0 * day[:, None] + self.found.start + range(rest.shape[1])])
+        values = np.hstack([values * (day >= seeds)[:, None], rest])
+        self._runs = values, columns
+        self.fitted = self.basis(slice(len(window.guess)))
+        """The `basis` of the window's own days."""
+        self._transposed = self.fitted.T
         self._weeks = (window.age[:, None] + (behind or 0)) // 7 == np.arange(-(-reach // 7))
         self.mean = np.zeros(len(self._variances))
         """Of θ before the counts."""
         if shared is not None:
             self.mean[: weeks.stop] = shared.mean
+
+    def basis(self, days: slice) -> sparse.csr_array:
+        """From θ to `Linear.log_rt`, on some of the days from the lead-in to the horizon."""
+        values, columns = (each[days] for each in self._runs)
+        runs = values.ravel(), columns.ravel(), values.shape[1] * np.arange(len(values) + 1)
+        return sparse.csr_array(runs, (len(values), len(self._variances)))
 
     def sizes(self) -> Sizes:
         """A candidate for each prior, with a size for each of `covariances`; none has jumps."""
@@ -94,9 +103,10 @@ class Terms:
 
     def design(self, linear: Linear) -> Floats:
         """From θ to the data."""
-        basis, rest = self.basis[: len(linear.log_rt)], slice(self.found.start, None)
-        spline, others = linear.by_rt @ basis[:, self.knots], linear.by_rt @ basis[:, rest]
-        return np.hstack([spline, self._weeks, linear.by_weekday, others])
+        design = (self._transposed @ linear.by_rt.T).T
+        design[:, self.knots.stop : self.weekdays.start] = self._weeks
+        design[:, self.weekdays] = linear.by_weekday
+        return design
 
     def covariances(self, linear: Linear, design: Floats) -> tuple[Floats, Floats]:
         """The covariance that each block, and then each noise, gives the data at a size of one;
@@ -119,31 +129,43 @@ class Terms:
             prior[: self.weekdays.start, : self.weekdays.start] += self.shared.covariance
         return prior
 
+    def times_prior(self, sds: Floats, vector: Floats) -> Floats:
+        """``prior(sds) @ vector``, without the matrix."""
+        product, shared = self._variances * vector, slice(self.weekdays.start)
+        for sd, (at, block) in zip(sds, self.blocks, strict=False):
+            product[at] += sd**2 * (block @ vector[at])
+        if self.shared is not None:
+            product[shared] += self.shared.covariance @ vector[shared]
+        return product
+
 
 def course_blocks(settings: Settings, days: int) -> list[Block]:
     """One for each part of each prior, on the spline's knots; then one for the weeks' errors."""
     knots, weeks = (settings.lead + days + HORIZON) // KNOT_SPACING + 5, -(-days // 7)
-    apart = KNOT_SPACING * np.arange(knots, dtype=float)
-    parts = [part.covariance(apart, settings.generation_days) for part in settings.parts]
-    curves = [(slice(knots), linalg.toeplitz(part)) for part in parts]
+    curves = [(slice(knots), _on_knots(p, knots, settings.generation_days)) for p in settings.parts]
     return [*curves, (slice(knots, knots + weeks), np.eye(weeks))]
 
 
 def course_sizes(settings: Settings, share: float) -> Sizes:
     """Of the `course_blocks`, at a share of their typical variances. A prior has only its own."""
-    own = linalg.block_diag(*(np.ones(len(prior.parts)) for prior in settings.priors))
+    owners = [number for number, prior in enumerate(settings.priors) for _ in prior.parts]
+    own = np.eye(len(settings.priors))[:, owners]
     doubt = own * [part.doubt for part in settings.parts]
     week_sd = np.array([prior.week_sd for prior in settings.priors])
     typical = np.sqrt(share) * np.column_stack([own, week_sd])
     return Sizes.of(typical, np.column_stack([doubt, week_sd > 0]))
 
 
-def _spline(ago: Ints, knots: int) -> Floats:
-    """Cubic B-splines on days that lie so long before the last count. Later knots come first."""
-    position = (HORIZON + ago) / KNOT_SPACING
-    first, rest = position.astype(int), position[:, None] % 1
-    distance = np.abs(rest + 1 - np.arange(4))
+@lru_cache(maxsize=32)
+def _on_knots(part: PriorPart, knots: int, generation_days: float) -> Floats:
+    apart = KNOT_SPACING * np.arange(knots, dtype=float)
+    return linalg.toeplitz(part.covariance(apart, generation_days))
+
+
+def _spline(ago: Ints) -> tuple[Ints, Floats]:
+    """For days that lie so long before the last count, four knots each, and the values of their
+    cubic B-splines. Later knots come first."""
+    position = (HORIZON + ago[:, None]) / KNOT_SPACING
+    distance = np.abs(position % 1 + 1 - np.arange(4))
     values = (np.maximum(2 - distance, 0) ** 3 - 4 * np.maximum(1 - distance, 0) ** 3) / 6
-    splines = np.zeros((len(ago), knots))
-    np.put_along_axis(splines, first[:, None] + np.arange(4), values, axis=1)
-    return splines
+    return position.astype(int) + np.arange(4), values

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
-from scipy.linalg import lapack
 
 from convrt_nb.model.arrays import Floats, Ints
+from convrt_nb.model.joint.slopes import Renewal
 from convrt_nb.model.observation.outliers import DAILY_BEND
 from convrt_nb.model.observation.reports import Reports
-from convrt_nb.model.renewal import log_rt_jacobian
 from convrt_nb.model.specification import Settings
 
 MEMORY = 420
@@ -30,13 +29,8 @@ class Linear:
     size: Floats
     """Poisson noise gives the data a variance of one over this."""
     log_rt: Floats
-    """That of the guess. The first days have no infectors, and hold their log infections."""
-    renewal: Floats
-    """The band of the lower triangular matrix that takes log infections to log Rt."""
-
-    def log_infections(self, change: Floats) -> Floats:
-        """How a change in log Rt, or each column of changes, moves the log infections."""
-        return lapack.dtbtrs(self.renewal, change, uplo="L")[0]
+    """That of the guess, were everyone susceptible. The first days hold their log infections."""
+    renewal: Renewal
 
 
 class Window:
@@ -83,18 +77,15 @@ class Window:
         infections, seeds, generation = np.exp(log_infections), self.seeds, self.settings.generation
         pressure = np.convolve(infections + self.imported, generation, "valid")
         log_rt = log_infections - np.append(np.full(seeds, self.guess[seeds]), np.log(pressure))
-        slopes = log_rt_jacobian(infections, generation, self.imported).values
-        renewal = np.zeros((seeds + 1, len(infections)), order="F")
-        renewal[0] = 1
-        for lag in range(1, seeds + 1):
-            renewal[lag, seeds - lag : -lag] = slopes[:, seeds - lag]
+        renewal = Renewal(infections, pressure, self.settings)
+        log_rt -= renewal.log_left
 
         reported = self._operator.times_diagonal(infections)
         reported = reported.scaled(np.exp(log_effects)[self._weekday])
         by_day = self._by_row(reported.values, reported.columns, len(infections))
         by_weekday = self._by_row(reported.values.sum(axis=1)[:, None], self._weekday[:, None], 7)
         mean = by_weekday.sum(axis=1)
-        by_rt = lapack.dtbtrs(renewal, by_day.T / mean, uplo="L", trans="T")[0].T
+        by_rt = renewal.back(by_day / mean[:, None])
         by_weekday /= mean[:, None]
         # For a count above its mean, the slope of the chord makes Newton's step land on it.
         size = mean * special.exprel(np.log1p(np.maximum(self.counts / mean - 1, 0)))

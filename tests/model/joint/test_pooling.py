@@ -6,7 +6,7 @@ from scipy import linalg
 
 import convrt_nb as cr
 from convrt_nb.model.joint.estimator import Joint
-from convrt_nb.model.joint.pooling import Evidence, courses
+from convrt_nb.model.joint.pooling import Evidence, Pool
 from convrt_nb.model.specification import Settings
 from convrt_nb.series.counts import prepare
 
@@ -34,7 +34,8 @@ def test_each_place_gets_the_course_that_the_others_counts_alone_imply():
         data = design @ fit.mean + fit.linear.data - fit.design @ fit.mean
         rows.append((design[:, :shared], data, design @ own @ design.T + noise))
 
-    for number, course in enumerate(courses([Evidence.of(fit) for fit in fits], SETTINGS)):
+    told = [Evidence.of(fit) for fit in fits]
+    for number, course in enumerate(map(Pool.of(told, SETTINGS).without, told)):
         designs, data, noises = zip(*rows[:number], *rows[number + 1 :], strict=True)
         design, prior = np.vstack(designs), terms.prior(course.sds)[:shared, :shared]
         gain = prior @ design.T @ linalg.inv(design @ prior @ design.T + linalg.block_diag(*noises))

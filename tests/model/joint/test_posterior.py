@@ -18,21 +18,29 @@ WEEKDAY = [1.2, 1.1, 1, 1, 1, 0.8, 0.7]
 COUNTS = cr.simulate(np.repeat([1.2, 0.85], 14), G, PI, weekday=WEEKDAY).counts.to_numpy()
 
 
-@pytest.fixture(scope="module")
-def fit():
+@pytest.fixture(scope="module", params=[None, 1.5 * COUNTS.sum()], ids=["endless", "depleted"])
+def fit(request):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(posterior, "SETTLED", 1e-7)
-        settings = Settings(G.pmf, PI.pmf, weekday=True, priors=(PRIOR,))
+        settings = Settings(G.pmf, PI.pmf, weekday=True, priors=(PRIOR,), population=request.param)
         return Joint(prepare(COUNTS).reports, settings).newest()
 
 
-def log_means(fit, theta):
-    """The model, written out as a loop."""
+def by_loop(fit, theta):
+    """The model, written out: the infections, and the effective log Rt after the first days."""
     window, seeds = fit.terms.window, len(G.pmf) - 1
-    log_rt = (fit.terms.basis @ theta)[: len(window.guess)]
-    x = list(np.exp(window.guess[seeds] + log_rt[:seeds]))
+    log_rt, people = fit.terms.fitted @ theta, window.settings.population or 1e30
+    x, effective = list(np.exp(window.guess[seeds] + log_rt[:seeds])), []
     for today in log_rt[seeds:]:
-        x.append(np.exp(today) * np.dot(np.add(x[: -seeds - 1 : -1], 1e-4), G.pmf[1:]))
+        pressure = np.dot(np.add(x[: -seeds - 1 : -1], 1e-4), G.pmf[1:])
+        exposure = np.exp(today) * pressure / people
+        x.append((people - sum(x)) * exposure / (1 + exposure))
+        effective.append(np.log(x[-1] / pressure))
+    return x, np.array(effective)
+
+
+def log_means(fit, theta):
+    x = by_loop(fit, theta)[0]
     reports = np.convolve(x, PI.pmf)[: len(x)][-len(COUNTS) :]
     return np.log(reports) + np.resize(theta[fit.terms.weekdays], len(COUNTS))
 
@@ -51,8 +59,25 @@ def test_the_mean_is_the_mode_and_the_covariance_is_laplaces(fit):
     unit = np.eye(len(prior))
     dense = np.linalg.solve(unit + prior @ (slopes.T / variance) @ slopes, prior)
     assert_allclose(fit.covariance(unit), dense, atol=1e-4)
-    days = fit.terms.basis[len(G.pmf) :]
-    assert_allclose(fit.log_rt_sd()[len(G.pmf) :] ** 2, np.diag(days @ dense @ days.T), rtol=1e-3)
+    after = slice(len(G.pmf) - 1, None)
+    assert_allclose(fit.log_rt[after], by_loop(fit, fit.mean)[1], atol=1e-5)
+    days = optimize.approx_fprime(fit.mean, lambda theta: by_loop(fit, theta)[1], 1e-7)
+    assert_allclose(fit.log_rt_sd()[after] ** 2, np.diag(days @ dense @ days.T), rtol=1e-3)
+
+
+def test_what_is_owed_to_last_year_is_what_goes_with_the_old_counts():
+    rt = [1] * 40 + [1.2] * 20 + [0.83] * 20 + [1] * 330
+    counts = cr.simulate(rt, G, PI, noise=None).counts.rolling(7).sum()[6::7].round()
+    fit = Joint(prepare(counts).reports, Settings(G.pmf, PI.pmf, realtime=True)).newest()
+    covariance = np.linalg.inv(fit.whitener.T @ fit.whitener)
+    today = (fit.terms.fitted @ fit.prior @ fit.design.T)[fit.terms.today]
+
+    def estimate(kept):
+        return today[kept] @ np.linalg.solve(covariance[kept][:, kept], fit.linear.data[kept])
+
+    age = fit.terms.window.age
+    assert fit.from_last_year() > 0.02
+    assert_allclose(fit.from_last_year(), estimate(age >= 0) - estimate(age < 183), atol=1e-6)
 
 
 DAYS = np.arange(40)

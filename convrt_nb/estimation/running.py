@@ -1,0 +1,25 @@
+"""Do one task for each location, on joblib's workers and under a progress bar."""
+
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+from convrt_nb.estimation.progress import with_progress
+
+_Result = TypeVar("_Result")
+
+
+@dataclass(frozen=True)
+class Runner:
+    n_jobs: int | None = None
+    progress: bool = False
+
+    def __call__(
+        self, tasks: Mapping[Hashable, Callable[[], _Result]], label: str
+    ) -> Iterator[tuple[Hashable, _Result]]:
+        """Each location and its result, in order."""
+        from joblib import Parallel, delayed
+
+        parallel = Parallel(n_jobs=self.n_jobs, return_as="generator")
+        results = parallel(delayed(task)() for task in tasks.values())
+        return zip(tasks, with_progress(results, label, self.progress, len(tasks)), strict=True)
