@@ -9,7 +9,6 @@ EpiEstim, and an idle machine.
 import argparse
 import warnings
 from collections.abc import Iterator, Mapping
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +19,7 @@ from scipy import special
 import convrt_nb as cr
 from benchmarks import flusight_prior as prior
 from benchmarks import reference, speed
-from benchmarks.flusight_prior import SEASONS, final_counts, read
+from benchmarks.flusight_prior import SEASONS, all_vintages, final_counts, read
 from benchmarks.report import Figure, print_figures, print_table
 from convrt_nb.evaluation.forecasts import weighted_interval_score
 from convrt_nb.evaluation.scoring import reliability
@@ -32,14 +31,6 @@ TASK = ["reference_date", "location", "horizon"]
 BASELINE, RENEWAL = "FluSight-baseline", ("cfarenewal-cfaepimlight", "CFA_Pyrenew-Pyrenew_H_Flu")
 ALONE, POOLED, SHORT = "Alone", "Pooled", "Alone, from 60 weeks of history"
 TAPER, FLAT = "The paper's taper, Wald band", "The last count, with a fixed spread"
-
-
-@cache
-def all_vintages() -> dict[str, pd.DataFrame]:
-    layout = {"index": "target_end_date", "columns": "as_of", "values": "observation"}
-    return {
-        name: rows.pivot(**layout) for name, rows in read("vintages.csv.gz").groupby("location")
-    }
 
 
 def known_by(reference_date: pd.Timestamp) -> dict[str, pd.DataFrame]:

@@ -45,6 +45,14 @@ def final_counts() -> pd.DataFrame:
     return table.drop(columns="US")
 
 
+@cache
+def all_vintages() -> dict[str, pd.DataFrame]:
+    layout = {"index": "target_end_date", "columns": "as_of", "values": "observation"}
+    return {
+        name: rows.pivot(**layout) for name, rows in read("vintages.csv.gz").groupby("location")
+    }
+
+
 def _parts() -> Floats:
     """The covariance of the log of 60 weekly counts under each constant, at a value of one."""
     weeks, generation = PAST + AHEAD, cr.FLU.generation.pmf

@@ -1,10 +1,11 @@
 """Do one task for each location, on joblib's workers and under a progress bar."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
 from convrt_nb.estimation.progress import with_progress
+from convrt_nb.model.linalg.threads import one_thread
 
 _Result = TypeVar("_Result")
 
@@ -16,10 +17,12 @@ class Runner:
 
     def __call__(
         self, tasks: Mapping[Hashable, Callable[[], _Result]], label: str
-    ) -> Iterator[tuple[Hashable, _Result]]:
+    ) -> list[tuple[Hashable, _Result]]:
         """Each location and its result, in order."""
         from joblib import Parallel, delayed
 
         parallel = Parallel(n_jobs=self.n_jobs, return_as="generator")
         results = parallel(delayed(task)() for task in tasks.values())
-        return zip(tasks, with_progress(results, label, self.progress, len(tasks)), strict=True)
+        with one_thread():  # Once for all, which is quicker than once for each.
+            shown = with_progress(results, label, self.progress, len(tasks))
+            return list(zip(tasks, shown, strict=True))

@@ -3,10 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from convrt_nb.estimation import indicators
 from convrt_nb.estimation.indicators import NOT_ESTIMATED, WEEKLY_MINIMUM
 from convrt_nb.model.arrays import Flags
+from convrt_nb.model.bands.pointwise import FREEDOM
 from convrt_nb.model.joint.outlook import Outlook
 from convrt_nb.series.parts import FitParts
 
@@ -72,21 +74,24 @@ def judge(parts: FitParts) -> Verdict:
         "the last counts fell short in most places at once": counts.short_together is not None,
     }
     if settings.realtime and parts.outlook is not None:
-        medium |= _of_the_outlook(parts.outlook, float(np.log(curves.rt[day])), trend)
+        medium |= _of_the_outlook(parts.outlook, np.log(curves.rt[day]), above_one[day], trend)
     caveat = "; ".join(reason for reason, holds in (low | medium).items() if holds)
     trust = "low" if any(low.values()) else "medium" if caveat else "high"
     reliable[newest] &= trust != "low"
     return Verdict(day, reliable, trust, caveat, float(above_one[day]), trend)
 
 
-def _of_the_outlook(outlook: Outlook, log_rt: float, trend: str) -> dict[str, bool]:
-    """A trend is borrowed if over half of log Rt would go without what lent it."""
-    others, year = np.sign(log_rt) * np.array([outlook.from_others, outlook.from_last_year])
-    half, called = abs(log_rt) / 2, trend.endswith(("growing", "declining"))
-    borrowed, recent = called and others + year > half, outlook.infections[-RISE_DAYS:]
+def _of_the_outlook(outlook: Outlook, log_rt: float, chance: float, trend: str) -> dict[str, bool]:
+    """A trend is borrowed if over half of log Rt is. So it is if over a quarter is, and the rest
+    would be "not changing"."""
+    others, year = np.array([outlook.from_others, outlook.from_last_year]) / (log_rt or 1)
+    limit, score = special.stdtrit(FREEDOM, [indicators.TREND_LIMITS[2], chance])
+    enough = np.clip(1 - limit / max(abs(score), limit), 0.25, 0.5)
+    borrowed = trend.endswith(("growing", "declining")) and others + year > enough
+    recent = outlook.infections[-RISE_DAYS:]
+    risen = recent[-1] > RISE * recent.min()
     return {
-        "the trend comes mostly from other places": borrowed and others > min(year, half),
-        "the trend comes mostly from last year": borrowed and year > min(others, half),
-        "infections have risen fast, and a peak cannot be foreseen": recent[-1]
-        > RISE * recent.min(),
+        "the trend comes largely from other places": borrowed and others > min(year, enough),
+        "the trend comes largely from last year": borrowed and year > min(others, enough),
+        "infections have risen fast, and a peak cannot be foreseen": risen,
     }

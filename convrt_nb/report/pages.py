@@ -38,7 +38,7 @@ def _drawn(places: Sequence[Place]) -> set[Place]:
         return float(np.nan_to_num(estimate.recent[1])) if estimate else -1
 
     largest = sorted(places, key=size, reverse=True)
-    growing = [place for place in largest if words.status(place).name.endswith("growing")]
+    growing = [p for p in largest if words.status(p).name.endswith("growing") and not p.total]
     first = [place for place in largest if place.total] + growing[: MOST_PANELS // 2]
     return set(list(dict.fromkeys(first + largest))[:MOST_PANELS])
 

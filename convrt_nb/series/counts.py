@@ -137,7 +137,7 @@ def prepare(
         caveat=caveat,
         doubted=doubted,
         pathogen=reading.pathogen,
-        look_summed=likely == "summed",
+        look_summed=likely == "summed" and step == 1,
     )
     return checked.with_last_judged() if judge_last and likely != "summed" else checked
 

@@ -74,7 +74,8 @@ class Record:
         if not len(published):
             return None
         then = self.vintages.known_on(self.vintages.as_of[published[0]])
-        shares = pd.Series(plain.reports.ascertainment, plain.index)
+        by_day = plain.reports.ascertainment
+        shares = pd.Series(by_day, plain.index) if np.ptp(by_day) else float(by_day[0])
         left_out = [each for each in self.left_out if each <= plain.index[day]]
         backfill = self.counts.completeness is not None
         try:

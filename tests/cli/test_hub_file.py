@@ -33,7 +33,7 @@ def test_nhsns_table_gives_a_file_that_keeps_the_rules(
     (folder := tmp_path / "model-output/team-convrt").mkdir(parents=True)
     path = folder / f"2025-12-20-team-convrt.{suffix}"
     assert write(reference, path, "--samples", str(samples)) == 0
-    assert "no forecast for GU, Region 1, Region 9, VI" in capsys.readouterr().err
+    assert "no forecast for AS, GU, MP, Region 1, Region 9" in capsys.readouterr().err
 
     hub = hubdata.connect_hub(tmp_path)
     if suffix == "parquet":

@@ -158,15 +158,16 @@ def with_imports(rate, seed):
 
 @pytest.mark.parametrize("rate", [1, 5])
 def test_a_forecast_carries_on_the_level_of_imports(rate):
-    covered, medians = 0, []
+    covered, means = 0, []
     for seed in range(20):
         local, imports = with_imports(rate, seed)
         now = cr.estimate_realtime(local[:-28], G, PI, imported=imports[:-28])
-        low, middle, high = now.forecast().paths()[-7:].sum().quantile([0.025, 0.5, 0.975])
+        week = now.forecast().paths()[-7:].sum()
+        low, high = week.quantile([0.025, 0.975])
         covered += low <= local[-7:].sum() <= high
-        medians.append(middle)
+        means.append(week.mean())
     assert covered >= 17
-    assert_allclose(np.median(medians), 7 * rate * 0.6 / 0.4, rtol=0.25)
+    assert_allclose(np.mean(means), 7 * rate * 0.6 / 0.4, rtol=0.25)
 
 
 @pytest.mark.parametrize(

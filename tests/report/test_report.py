@@ -168,10 +168,11 @@ def test_a_report_replaces_no_table(fits, tmp_path):
 def test_of_too_many_places_only_those_that_matter_are_drawn(tmp_path, monkeypatch):
     monkeypatch.setattr(pages, "MOST_PANELS", 4)
     weeks, growth = pd.date_range("2024-01-06", periods=12, freq="7D"), 1.5 ** np.arange(-11, 1)
-    counts = {f"Flat {size}": np.full(12, size) for size in (900, 5000, 4000)}
+    counts = {f"Flat {size}": np.full(12, size) for size in (900, 5000, 1000)}
     counts |= {f"Rising {size}": size * growth for size in (600, 800, 700)}
     frame = pd.DataFrame(counts, weeks).round()
-    fits = cr.estimate_many(frame.assign(Total=frame.sum(axis=1)), *FLU, realtime=True)
+    frame["Total"] = frame.sum(axis=1)
+    fits = cr.estimate_many(frame, *FLU, realtime=True, progress=False)
     page = page_of(fits, tmp_path)
     drawn = [next(each.h3.stripped_strings) for each in page.select("#places article")]
     assert drawn == ["Total", "Flat 5000", "Rising 700", "Rising 800"]

@@ -1,6 +1,7 @@
 """Sample paths of the future: the renewal equation, run forward from draws of the posterior."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import linalg, special
@@ -13,8 +14,6 @@ from convrt_nb.model.joint.window import HORIZON
 from convrt_nb.model.linalg.threads import one_thread
 from convrt_nb.model.specification import Settings
 
-_SCALES = np.sqrt(FREEDOM / special.chdtri(FREEDOM, (np.arange(16) + 0.5) / 16))
-"""The sds are learnt from few turns, so each path has its own: nearly Student's, as the band is."""
 WEEKS = 2 * HORIZON // 7
 """Those on either side of a pool's newest count in which a location's forecast may lie."""
 
@@ -45,7 +44,7 @@ def draw_paths(
     """
     lead, days, pairs = settings.lead, len(reported), -(-count // 2)
     common = common if outlook.pooled else rng
-    scales = np.resize(common.permutation(_SCALES), pairs)
+    scales = common.permutation(_scales(pairs))
     loadings = outlook.loadings[: lead + days]
     root = square_root(outlook.covariance[: lead + days, : lead + days] - loadings @ loadings.T)
     half = loadings @ common.standard_normal((loadings.shape[1], pairs))
@@ -60,13 +59,21 @@ def draw_paths(
     week = (np.arange(step - 1, days, step) - outlook.behind) // 7 + WEEKS // 2
     own_sd = np.sqrt(max(outlook.week_sd**2 - outlook.shared_week_sd**2, 0))
     errors = outlook.shared_week_sd * common.standard_normal((WEEKS, count))
-    mean *= np.exp((errors + own_sd * rng.standard_normal((WEEKS, count)))[week])
+    errors += own_sd * rng.standard_normal((WEEKS, count))
+    mean *= np.exp(np.resize(scales, count) * errors[week])
     even = common.permuted(np.tile((np.arange(count) + 0.5) / count, (WEEKS, 1)), axis=1)
     left = np.minimum(even / max(outlook.drop_rate, 1e-300), 1)
     mean = np.maximum(mean * np.cumprod(left[week[0] :], axis=0)[week - week[0]], 1e-12)
     excess = outlook.counting_sd**2 / mean + outlook.day_sd**2 / step
     counts = rng.poisson(np.minimum(rng.gamma(1 / excess, mean * excess), 1e18))
     return Paths(rt[step - 1 :: step], totals @ infections[lead:], counts.astype(float))
+
+
+@lru_cache(maxsize=4)
+def _scales(count: int) -> Floats:
+    """The sds are learnt from few turns, so each path has its own. That makes the errors Student's,
+    as the band's are."""
+    return np.sqrt(FREEDOM / special.chdtri(FREEDOM, (np.arange(count) + 0.5) / count))
 
 
 def _imports(outlook: Outlook, settings: Settings, count: int, rng: np.random.Generator) -> Floats:

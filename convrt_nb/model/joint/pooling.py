@@ -14,7 +14,7 @@ from scipy import linalg
 
 from convrt_nb.model.arrays import Floats
 from convrt_nb.model.joint.posterior import Posterior, Start
-from convrt_nb.model.joint.sizes import square_root, whitener
+from convrt_nb.model.joint.sizes import combined, square_root, whitener
 from convrt_nb.model.joint.terms import Course, course_blocks, course_sizes
 from convrt_nb.model.joint.window import MEMORY
 from convrt_nb.model.linalg.threads import one_thread
@@ -56,7 +56,7 @@ class Evidence:
         data = alone.linear.data + (design - alone.design) @ alone.mean
         variances[: len(window.settings.parts) + 1] *= 1 - HALF
         parts, known = terms.covariances(alone.linear, design)
-        root = whitener(np.tensordot(variances, parts, 1) + known)
+        root = whitener(combined(variances, parts, known))
         common, curve = design[:, : terms.weekdays.start], alone.mean[terms.knots]
         start = alone.log_infections, alone.mean[terms.weekdays], alone.sizes
         newest = alone.log_rt[terms.today], alone.from_last_year()

@@ -2,15 +2,16 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from scipy import special
+from scipy import sparse, special
 
 from convrt_nb.errors import ConvergenceWarning, warn
 from convrt_nb.model.arrays import Floats
 from convrt_nb.model.joint.jumps import Jumps, find_jumps
 from convrt_nb.model.joint.prior import YEAR
-from convrt_nb.model.joint.sizes import Sizes, whitener
+from convrt_nb.model.joint.sizes import Sizes, combined, whitener
 from convrt_nb.model.joint.terms import JUMP_SD, Terms
 from convrt_nb.model.joint.window import Linear
 from convrt_nb.model.linalg.threads import one_thread
@@ -62,8 +63,8 @@ class Posterior:
         return self.terms.fitted @ self.mean + self.linear.renewal.log_left
 
     @cached_property
-    def by_theta(self) -> Floats:
-        """The slopes of `log_rt` by θ."""
+    def by_theta(self) -> Any:
+        """The slopes of `log_rt` by θ. Without depletion the matrix is sparse."""
         renewal, basis = self.linear.renewal, self.terms.fitted
         return basis if renewal.by_left is None else basis + renewal.back(renewal.by_left) @ basis
 
@@ -75,7 +76,8 @@ class Posterior:
     def log_rt_sd(self) -> Floats:
         """With the doubt about the date of each jump."""
         rows, passed = self.by_theta, self.terms.jumps[: len(self.log_infections)]
-        variance = (rows * (rows @ (self.prior - self.gain.T @ self.gain))).sum(axis=1)
+        spread = rows @ (self.prior - self.gain.T @ self.gain)
+        variance = np.einsum("ij,ij->i", spread, rows.toarray() if sparse.issparse(rows) else rows)
         variance += (passed * (1 - passed)) @ self.mean[self.terms.found] ** 2
         if any(prior.jump_rate for prior in self.terms.window.settings.priors):
             variance += self._transmission_noise()
@@ -114,7 +116,7 @@ def climb(
         before = sizes
         sizes = sizes.improved(parts, known, data, damping) if taken < LEARNING else sizes
         # The mean of a Gaussian, given data: K Aᵀ (A K Aᵀ + noise)⁻¹ data.
-        root = whitener(np.tensordot(sizes.sds**2, parts, 1) + known)
+        root = whitener(combined(sizes.sds**2, parts, known))
         mean = terms.mean + terms.times_prior(sizes.sds, root @ data @ root @ design)
 
         # The slopes hold only nearby, so no day moves by more than one in a step.
@@ -166,7 +168,7 @@ def _with_jumps(fit: Posterior, rates: Floats) -> Posterior:
         variances = np.average(sizes.each[jumping] ** 2, 0, sizes.probabilities[jumping] + 1e-12)
         variances[column] = 0
         parts, known = terms.covariances(fit.linear, fit.design)
-        root = whitener(np.tensordot(variances, parts, 1) + known)
+        root = whitener(combined(variances, parts, known))
         before, found = found, find_jumps(terms, fit.linear, root, rates.max())
         if before is not None and found.resembles(before):
             break

@@ -52,21 +52,26 @@ class Sizes:
         """One Newton step of this length for each candidate, by the average information."""
         flat, steps, evidence = parts.reshape(len(parts), -1), [], []
         for variances, doubt, away in zip(self.each**2, self.doubt, self.away, strict=True):
-            root = whitener((variances @ flat).reshape(known.shape) + known)
+            root = whitener(combined(variances, parts, known))
             precision, surprise = root.T @ root, root @ data
             weighted, slopes = surprise @ root, doubt * variances
             moved = slopes[:, None] * (parts @ weighted)
             surplus = moved @ weighted - slopes * (flat @ precision.ravel())
             information = 2 * moved @ precision @ moved.T + np.eye(len(away))
             # Laplace's approximation to the integral over the sizes.
-            misfit = surprise @ surprise + away @ away + np.linalg.slogdet(information)[1]
+            misfit = surprise @ surprise + away @ away + _log_determinant(information)
             evidence.append(np.log(root.diagonal()).sum() - misfit / 2)
             # The average information is too low for a part that the data do not show.
             information += np.diag(doubt * np.maximum(-surplus, 0))
-            step = np.linalg.solve(information, surplus - away)
+            step = lapack.dgesv(information, surplus - away)[2]
             steps.append(length * step / max(np.abs(doubt * step).max(), 1))
         probabilities = special.softmax(self.log_prior + evidence)
         return replace(self, away=self.away + steps, probabilities=probabilities)
+
+
+def combined(variances: Floats, parts: Floats, known: Floats) -> Floats:
+    """The covariance of the data."""
+    return (variances @ parts.reshape(len(parts), -1)).reshape(known.shape) + known
 
 
 def whitener(covariance: Floats) -> Floats:
@@ -84,3 +89,7 @@ def square_root(covariance: Floats) -> Floats:
     values, vectors = np.linalg.eigh(covariance)
     kept = values > 1e-9 * values[-1]
     return vectors[:, kept] * np.sqrt(values[kept]) * np.where(vectors[-1, kept] < 0, -1, 1)
+
+
+def _log_determinant(matrix: Floats) -> float:
+    return float(np.log(np.abs(lapack.dgetrf(matrix)[0].diagonal())).sum())

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 from scipy import linalg, sparse
+from scipy.linalg import blas
 
 from convrt_nb.model.arrays import Floats, Ints
 from convrt_nb.model.joint.prior import PriorPart
@@ -111,7 +112,12 @@ class Terms:
     def covariances(self, linear: Linear, design: Floats) -> tuple[Floats, Floats]:
         """The covariance that each block, and then each noise, gives the data at a size of one;
         and the covariance that is known."""
-        parts = [design[:, at] @ block @ design[:, at].T for at, block in self.blocks]
+        settings = self.window.settings
+        past = np.asfortranarray(design[:, HORIZON // KNOT_SPACING : self.knots.stop])
+        roots = (_root(part, past.shape[1], settings.generation_days) for part in settings.parts)
+        curves = (blas.dtrmm(1, root, past, side=1) for root in roots)  # past @ root, but faster
+        parts = [each @ each.T for each in curves]
+        parts += [design[:, at] @ cov @ design[:, at].T for at, cov in self.blocks[len(parts) :]]
         parts += [np.diag(1 / linear.size), np.diag(1 / self.window.spans)]
         known = design[:, self.found.stop :] * np.sqrt(self._variances[self.found.stop :])
         known = known @ known.T + np.diag(1 / linear.size + self.window.stray)
@@ -160,6 +166,14 @@ def course_sizes(settings: Settings, share: float) -> Sizes:
 def _on_knots(part: PriorPart, knots: int, generation_days: float) -> Floats:
     apart = KNOT_SPACING * np.arange(knots, dtype=float)
     return linalg.toeplitz(part.covariance(apart, generation_days))
+
+
+@lru_cache(maxsize=32)
+def _root(part: PriorPart, knots: int, generation_days: float) -> Floats:
+    """The upper triangular R for which R Rᵀ is `_on_knots`, which reads the same backwards."""
+    covariance = _on_knots(part, knots, generation_days)
+    lower = np.linalg.cholesky(covariance + 1e-12 * covariance[0, 0] * np.eye(knots))
+    return np.asfortranarray(lower[::-1, ::-1])
 
 
 def _spline(ago: Ints) -> tuple[Ints, Floats]:

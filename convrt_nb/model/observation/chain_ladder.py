@@ -6,7 +6,7 @@ from convrt_nb.model.arrays import Floats, Ints
 
 SMALL_COUNT = 20
 """The revision of a count of this size carries half the weight of a large count's."""
-OUTLIER = 0.1
+OUTLIER = 0.03
 """A revision further than this from the usual one, on the log scale, has a bounded say."""
 HALF_LIFE = 56
 """The days in which the say of a past revision halves, since reporting changes."""
@@ -53,6 +53,6 @@ def _huber_mean(values: Floats, weights: Floats) -> float:
     for _ in range(30):
         trust = weights / np.maximum(np.abs(values - centre), OUTLIER)
         before, centre = centre, trust @ values / trust.sum()
-        if abs(centre - before) < 1e-5:
+        if abs(centre - before) < 1e-4:
             break
     return float(centre)
