@@ -47,7 +47,6 @@ def real_time(every: int, prior: list[cr.Prior] | None) -> dict[str, float]:
     scores = flusight.score_quantiles(pd.concat(tables), final)
     row = {"Flu: Rt error": ours / one}
     row |= {name: flusight.relative(scores, hub, name) for name in ("log_wis", "wis")}
-    row["Worst week: % missed"] = 100 * scores.groupby("reference_date")["missed"].mean().max()
     row["Smooth flu: MAE"] = 100 * reference.data_set("flu_smooth").score_realtime(prior=prior).mae
     weeks = (
         cr.simulate([2.2] * 7, *FLU, initial_infections=10, seed=seed).counts for seed in range(20)

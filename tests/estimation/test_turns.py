@@ -112,7 +112,7 @@ def test_shared_draws_leave_each_places_own_spread_as_it_is():
     outlook, row = fits[0].parts.outlook, fits[0].parts.settings.lead + 13
     assert 0.2 < (outlook.loadings[row] ** 2).sum() / outlook.covariance[row, row] < 0.95
     drawn = np.log(fits[0].forecast(paths=20_000).paths("rt").iloc[1])
-    student = 12 / 10
+    student = 10 / 8
     assert_allclose(drawn.var(), student * outlook.covariance[row, row], rtol=0.05)
 
 

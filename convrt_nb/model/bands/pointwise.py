@@ -8,7 +8,7 @@ from scipy import special
 
 from convrt_nb.model.arrays import Floats
 
-FREEDOM = 12
+FREEDOM = 10
 """Of the Student distribution of the joint model's log Rt, whose sd is learnt from few turns."""
 
 
