@@ -70,6 +70,14 @@ def test_no_path_infects_more_than_all(reference, share):
     assert forecast.paths().sum().median() + counts.sum() < share * 500_000
 
 
+def test_even_a_path_with_a_vast_rt_cannot_overshoot(epidemic):
+    known = before_the_peak(epidemic[0])
+    parts = cr.estimate_realtime(known, G, PI, population=PEOPLE, ascertainment=SHARE).parts
+    errors = np.append(np.zeros(parts.settings.lead), np.full(14, 6.0))[:, None]
+    ahead = parts.outlook.run(parts.settings, errors, np.zeros(1))[1][parts.settings.lead :]
+    assert_allclose(parts.outlook.infections.sum() + ahead.sum(), PEOPLE, rtol=1e-6)
+
+
 @pytest.mark.filterwarnings("ignore::convrt_nb.errors.DataWarning")
 @pytest.mark.parametrize("pool", [False, True])
 @pytest.mark.parametrize("kind", [dict, pd.Series])
