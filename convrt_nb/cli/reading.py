@@ -113,7 +113,9 @@ class Request:
         if not self.table.has(text := self.arguments.population):
             raise InputError(f"--population {text} is neither a number nor a column of the file.")
         sizes = self.table.read_populations(text, date=self.arguments.date)
-        return sizes if many else float(sizes.get(self.location, sizes.iloc[0]))
+        if many:
+            return sizes
+        return float(sizes.get(self.location, "nan") if self.many else sizes.iloc[0])
 
     def _completeness(self, many: bool) -> Completeness | pd.DataFrame:
         texts = self.arguments.completeness
