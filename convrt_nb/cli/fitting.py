@@ -74,7 +74,7 @@ def fit_file(arguments: argparse.Namespace) -> Fitted:
                 **settings,
             )
         fits = _only(request.location, fits, unread, Runner(arguments.jobs, not arguments.quiet))
-        _tell_warnings(fits.warnings)
+        tell_warnings(fits.warnings)
         for place, reason in fits.failures.items():
             tell(f"not fitted: {place}: {reason}")
         if not fits:
@@ -114,7 +114,7 @@ def _only(wanted: str | None, fits: Fits, unread: dict[Hashable, str], run: Runn
     )
 
 
-def _tell_warnings(warnings: Mapping[Hashable, tuple[str, ...]]) -> None:
+def tell_warnings(warnings: Mapping[Hashable, tuple[str, ...]]) -> None:
     """Give each warning once, with the locations that it concerns."""
     places: dict[str, list[str]] = {}
     for place, messages in warnings.items():

@@ -13,12 +13,12 @@ import pandas as pd
 from convrt_nb import files
 from convrt_nb.checks import probability_level, whole
 from convrt_nb.cli import flags
-from convrt_nb.cli.fitting import Fitted, fit_file, tell, told
+from convrt_nb.cli.fitting import Fitted, fit_file, tell, tell_warnings, told
 from convrt_nb.cli.outputs import check_outputs
-from convrt_nb.errors import InputError, collected_warnings
-from convrt_nb.estimation.forecast import MAX_PATHS, Forecast, Forecasts
+from convrt_nb.errors import InputError
+from convrt_nb.estimation.fits import forecast_each
+from convrt_nb.estimation.forecast import MAX_PATHS, Forecasts
 from convrt_nb.estimation.hubverse import US_TARGETS
-from convrt_nb.estimation.progress import with_progress
 from convrt_nb.model.joint.window import HORIZON
 from convrt_nb.series.calendar import as_date
 from convrt_nb.series.places import fips
@@ -114,26 +114,19 @@ def _forecasts(
     arguments: argparse.Namespace,
 ) -> Forecasts:
     """Each location's, to the end of horizon 3. One that cannot get there costs no other."""
-    found: dict[Hashable, Forecast] = {}
-    refused, doubts, quiet = {}, {}, arguments.quiet or fitted.single
-    for name, fit in with_progress(fitted.fits.items(), "Forecasts", not quiet):
-        days = (reference - last[name]).days + 21
-        if days > HORIZON:
-            refused[name] = (
-                f"Its last count is of {last[name]:%Y-%m-%d}, {days} days before the end of "
-                f"horizon 3, and the limit of a forecast is {HORIZON} days."
-            )
-            continue
-        try:
-            with collected_warnings() as doubts[name]:
-                found[name] = fit.forecast(max(days, 28), paths=max(2000, arguments.samples))
-        except InputError as error:
-            if fitted.single or fit.parts.outlook is None:
-                raise
-            refused[name] = str(error)
-    for name, raised in doubts.items():
-        for message, _ in raised:
-            tell(f"warning: {name}: {message}")
+    days = {name: (reference - day).days + 21 for name, day in last.items()}
+    reachable = {name: max(ahead, 28) for name, ahead in days.items() if ahead <= HORIZON}
+    progress, paths = not (arguments.quiet or fitted.single), max(2000, arguments.samples)
+    found, doubts, errors = forecast_each(fitted.fits, reachable, progress, paths)
+    if errors and not found:
+        raise next(iter(errors.values()))
+    tell_warnings(doubts)
+    refused = {
+        name: f"Its last count is of {last[name]:%Y-%m-%d}, {ahead} days before the end of "
+        f"horizon 3, and the limit of a forecast is {HORIZON} days."
+        for name, ahead in days.items()
+        if name not in reachable
+    } | {name: str(error) for name, error in errors.items()}
     for name, why in refused.items():
         tell(f"not forecast: {name}: {why}")
     if not found:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from convrt_nb.checks import whole
 from convrt_nb.errors import InputError, collected_warnings, warn
-from convrt_nb.estimation.forecast import Forecasts, forecast_days
+from convrt_nb.estimation.forecast import Forecast, Forecasts, forecast_days
 from convrt_nb.estimation.latest import NEWEST, last_week, newest
 from convrt_nb.estimation.progress import with_progress
 from convrt_nb.estimation.result import Fit, Simultaneous
@@ -114,19 +114,13 @@ class Fits(Mapping[Hashable, Fit]):
         ahead = {
             name: min(days + max(late, 0), HORIZON) for name, late in zip(self, behind, strict=True)
         }
-        forecasts, doubts, refused = {}, {}, {}
-        for name, fit in with_progress(self.items(), "Forecasts", self._run.progress):
-            try:
-                with collected_warnings() as doubts[name]:
-                    forecasts[name] = fit.forecast(ahead[name], paths=paths, seed=seed)
-            except InputError as error:
-                refused[name] = error
+        forecasts, doubts, refused = forecast_each(self, ahead, self._run.progress, paths, seed)
         if not forecasts:
             raise next(iter(refused.values()))
         if refused:
             warn(f"There is no forecast for {listing(refused, 12)}. {next(iter(refused.values()))}")
-        if doubted := [name for name in doubts if doubts[name]]:
-            warn(f"{listing(doubted, 12)}: {doubts[doubted[0]][0][0]}")
+        if doubts:
+            warn(f"{listing(doubts, 12)}: {next(iter(doubts.values()))[0]}")
         return Forecasts(forecasts)
 
     def plot(
@@ -188,3 +182,19 @@ class Fits(Mapping[Hashable, Fit]):
         ]
         lines += [f"  {name}: {why}" for name, why in self._failures.items()]
         return "\n".join(lines + [f"Assumed: {self._assumed}."] * bool(self._fits))
+
+
+def forecast_each(
+    fits: Fits, days: Mapping[Hashable, int], progress: bool, paths: int, seed: int | None = None
+) -> tuple[dict[Hashable, Forecast], dict[Hashable, tuple[str, ...]], dict[Hashable, InputError]]:
+    """For the locations in ``days``: the forecasts, their warnings, and why the rest have none."""
+    forecasts, doubts, refused = {}, {}, {}
+    for name, ahead in with_progress(days.items(), "Forecasts", progress):
+        try:
+            with collected_warnings() as raised:
+                forecasts[name] = fits[name].forecast(ahead, paths=paths, seed=seed)
+        except InputError as error:
+            refused[name] = error
+        if raised:
+            doubts[name] = tuple(message for message, _ in raised)
+    return forecasts, doubts, refused

@@ -51,7 +51,7 @@ def reliable(curves: Curves, reports: Reports, settings: Settings, share: Floats
     infectors = curves.pressure * reports.ascertainment
     reported = (share >= 0.5) & (infectors_share >= 0.5)
     enough = 7 * infectors >= WEEKLY_MINIMUM
-    ahead = curves.delayed * np.searchsorted(np.cumsum(settings.delay), 0.5)
+    ahead = curves.delayed * settings.median_delay
     then = (np.arange(reports.days) + ahead - round(2 * settings.generation_days)).clip(
         0, reports.days - 1
     )

@@ -56,6 +56,11 @@ class Settings:
         return float(self.generation @ np.arange(len(self.generation)))
 
     @property
+    def median_delay(self) -> int:
+        """The days after which half of a day's infections have been reported."""
+        return int(np.searchsorted(np.cumsum(self.delay), 0.5))
+
+    @property
     def parts(self) -> list[PriorPart]:
         """Those of all the priors."""
         return [part for prior in self.priors for part in prior.parts]

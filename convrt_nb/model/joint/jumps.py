@@ -36,7 +36,7 @@ def find_jumps(terms: Terms, linear: Linear, whitener: Floats, rate: float) -> J
     data = whitener @ (linear.data - terms.design(linear) @ terms.mean)
     steps = np.cumsum(by_rt[:, ::-1], axis=1)[:, ::-1].copy()  # A column for a jump on each day.
     slope, curvature, day = data @ steps, (steps**2).sum(axis=0), np.arange(steps.shape[1])
-    newest = terms.today - np.searchsorted(np.cumsum(settings.delay), 0.5)
+    newest = terms.today - settings.median_delay
     allowed = (day > settings.lead) & (day <= newest)
 
     def log_odds(found: list[int], near: int | None = None) -> Floats:

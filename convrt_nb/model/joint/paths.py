@@ -81,8 +81,7 @@ def _imports(outlook: Outlook, settings: Settings, count: int, rng: np.random.Ge
     reported, and as uncertain as the last four differ."""
     if settings.imported is None:
         return np.zeros(count)
-    unreported = int(np.searchsorted(np.cumsum(settings.delay), 0.5))
-    newest_first = outlook.imported[::-1][unreported:]
+    newest_first = outlook.imported[::-1][settings.median_delay :]
     weeks = newest_first[: min(len(newest_first) // 7, 4) * 7].reshape(-1, 7).mean(axis=1)
     mean, variance = weeks[:2].mean(), weeks.var() + 1e-12 * weeks[0] ** 2
     return rng.gamma(mean**2 / variance, variance / mean, count)
