@@ -32,6 +32,9 @@ parts:
       - file: book/14-forecasts
       - file: book/15-where-delays-come-from
       - file: book/16-priors
+  - caption: Your own code
+    chapters:
+      - file: book/build-it-yourself
   - caption: Teaching
     chapters:
       - file: book/teaching/guide

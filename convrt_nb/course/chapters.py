@@ -6,6 +6,8 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
+from convrt_nb.course.exercises import catalogue, prose
+from convrt_nb.course.shipped_book import shipped_book
 from convrt_nb.errors import InputError
 
 SOLUTION = re.compile(
@@ -15,12 +17,6 @@ SOLUTION = re.compile(
 EXPLAIN = "**Explain.**"
 RUN_FIRST = "> To bring the sliders and checks to life, choose **Run > Run All Cells**."
 LINK = re.compile(r"\[([^\[\]]+)\]\(([\w./-]+)\.md(?:#[^)]*)?\)")
-
-
-def shipped_book() -> Path:
-    """Give the folder that holds ``book/``: inside the package, or else the checkout."""
-    here = Path(__file__).resolve().parent
-    return here / "shipped" if (here / "shipped").is_dir() else here.parents[1]
 
 
 def book_folder(directory: str | os.PathLike[str], *needed: str) -> Path:
@@ -51,8 +47,12 @@ def write_notebooks(folder: Path, solutions: bool, book: Path | None = None) -> 
     pages = {name: text for name, text in pages.items() if is_notebook(text)}
     if not pages:
         raise InputError(f"{source} holds no chapters. Name the folder that holds book/.")
-    files = {}
+    # The checks find the package's exercises by themselves, but not those that a book adds.
+    exercises = _files(source, f"{catalogue.FOLDER}/*.toml")
+    files = {name: (source / name).read_bytes() for name in exercises}
+    files = {name: text for name, text in files.items() if not _is_shipped(name, text)}
     for name, text in pages.items():
+        text = prose.spell_out(text, (source / name).parent)
         text = SOLUTION.sub(_open_solution if solutions else "", text)
         files[name.removesuffix(".md") + ".ipynb"] = as_ipynb(_relink(text, name, pages)).encode()
     # Keeping some and writing others could leave solutions among the copies that have none.
@@ -63,7 +63,7 @@ def write_notebooks(folder: Path, solutions: bool, book: Path | None = None) -> 
             )
     for name, content in files.items():
         _create(folder / name, content)
-    return list(files)
+    return [name for name in files if name.endswith(".ipynb")]
 
 
 def is_notebook(text: str) -> bool:
@@ -121,6 +121,11 @@ def _files(folder: Path, pattern: str = "*") -> list[str]:
         for path in paths
         if not any(part.startswith((".", "__pycache__")) for part in path.parts)
     )
+
+
+def _is_shipped(name: str, content: bytes) -> bool:
+    path = shipped_book() / "book" / name
+    return path.is_file() and not _differs(path, content)
 
 
 def _differs(path: Path, content: bytes) -> bool:

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from convrt_nb.course.asides import note_warnings
-from convrt_nb.course.chapters import shipped_book
+from convrt_nb.course.shipped_book import shipped_book
 
 FINGERPRINTS = Path(__file__).parent / "fingerprints"
 _OPTIONS = r"(?:---\n.*?^---\n|(?::[^\n]*\n)*)"  # JupyterLab saves them in the first form.

@@ -3,7 +3,7 @@
 import pytest
 
 from convrt_nb.course import releases
-from convrt_nb.course.chapters import shipped_book
+from convrt_nb.course.shipped_book import shipped_book
 
 CHAPTERS = sorted((shipped_book() / "book").glob("*.md"))
 

@@ -13,8 +13,9 @@ from sphinx.util import logging
 
 from convrt_nb.course import releases, slides
 from convrt_nb.course.chapters import SOLUTION, as_ipynb, fold_explanations, is_notebook, with_cells
-from convrt_nb.course.site import cache, hosts, parallel, questions
+from convrt_nb.course.site import cache, hosts, own_wheel, parallel, questions
 from convrt_nb.course.site.assets import copy_assets
+from convrt_nb.course.site.runtime import copy_runtime
 from convrt_nb.widgets.kit.mode import VARIABLE
 
 STATIC = Path(__file__).parent / "static"
@@ -38,11 +39,13 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("build-finished", drop_font_preloads)
     cache.connect(app)
     hosts.connect(app)
+    own_wheel.connect(app)
     slides.connect(app)
     app.add_css_file("book.css")
+    app.add_css_file("coding.css")
     app.add_js_file("search.js")
-    for script in ("questions.js", "marking.js", "progress.js", "course.js", "scrolling.js"):
-        app.add_js_file(script, loading_method="defer")
+    for script in ("questions", "marking", "progress", "coding", "course", "address", "scrolling"):
+        app.add_js_file(f"{script}.js", loading_method="defer")
     return {"parallel_read_safe": True, "parallel_write_safe": True}
 
 
@@ -121,6 +124,8 @@ def add_assets(app: Sphinx, error: Exception | None) -> None:
     """Copy the scripts into the site, and let GitHub Pages serve folders such as ``_static``."""
     if error is None and app.builder.format == "html":
         copy_assets(Path(app.outdir, "_static", "vendor"))
+        if any(questions.CODE in data for data in app.env.metadata.values()):
+            copy_runtime(Path(app.outdir, "_static", "python"))
         Path(app.outdir, ".nojekyll").touch()
 
 

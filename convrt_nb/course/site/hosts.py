@@ -1,4 +1,4 @@
-"""On a build by GitHub Actions, give the pages the repository's address and launch buttons."""
+"""Tell the pages where the package can be had: its wheel and, on GitHub, its repository."""
 
 import os
 import re
@@ -7,7 +7,10 @@ from urllib.parse import quote
 
 from sphinx.application import Sphinx
 
+from convrt_nb import __version__
+
 PLACEHOLDER = "OWNER/REPOSITORY"
+WHEEL = f"convrt_nb-{__version__}-py3-none-any.whl"
 _CONDITIONAL = re.compile(r"(?ms)^<!-- if (no )?repository -->\n(.*?)^<!-- end if -->\n?")
 
 
@@ -27,7 +30,7 @@ def repository() -> str | None:
 def filled_in(page: str, name: str | None) -> str:
     """Keep a page's blocks for a build with a repository, or those for one without."""
     page = _CONDITIONAL.sub(lambda block: block[2] if bool(block[1]) != bool(name) else "", page)
-    return page.replace(PLACEHOLDER, name or PLACEHOLDER)
+    return page.replace(PLACEHOLDER, name or PLACEHOLDER).replace("WHEEL-FILE", WHEEL)
 
 
 def fill_in_page(app: Sphinx, docname: str, source: list[str]) -> None:

@@ -8,19 +8,25 @@ from pathlib import Path
 from docutils import nodes
 from sphinx.application import Sphinx
 
-BOX = '<form class="convrt-question'
+BOX, EDITOR = '<form class="convrt-question', '<form class="convrt-code'
 NAMES = "convrt_questions"
+CODE = "convrt_code"
+"""The entry of a page's metadata that says that it runs Python."""
 
 
 def boxes(part: nodes.Element) -> list[nodes.raw]:
-    """Give the questions' boxes in a part of a page."""
-    return [raw for raw in part.findall(nodes.raw) if raw.astext().startswith(BOX)]
+    """Give the questions' boxes and the editors in a part of a page."""
+    return [raw for raw in part.findall(nodes.raw) if raw.astext().startswith((BOX, EDITOR))]
 
 
 def name_questions(app: Sphinx, doctree: nodes.document) -> None:
     """Name each box after its heading, so that progress outlasts a change in their order."""
     names, seen = [], Counter[str]()
     for box in boxes(doctree):
+        if box.astext().startswith(EDITOR):
+            app.env.metadata[app.env.docname][CODE] = True
+            names += [f"code:{step}" for step in re.findall(r' data-step="(\w+)"', box.astext())]
+            continue
         section: nodes.Element = box
         while section.parent and not isinstance(section, nodes.section):
             section = section.parent

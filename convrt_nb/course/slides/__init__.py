@@ -15,6 +15,8 @@ _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True
 )
 _NEEDED = ("require.js", "widget-loader.js", "embed-amd.js")
+NO_DECK = ("book/build-it-yourself",)
+"""It holds nothing but coding exercises, which slides leave out."""
 
 
 def connect(app: Sphinx) -> None:
@@ -29,6 +31,7 @@ def chapters(app: Sphinx) -> list[str]:
         page
         for page in app.env.collect_relations()
         if posixpath.dirname(page) == "book" and "kernelspec" in app.env.metadata[page]
+        if page not in NO_DECK
     ]
 
 

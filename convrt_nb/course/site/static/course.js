@@ -92,26 +92,26 @@
       : "This browser blocks storage, so answers last until you leave the page.";
     menu.append(element("div", { className: "convrt-progress" }, total, element("p", {}, where), clear));
     clear.onclick = () => {
-      if (!confirm("Clear all your answers and predictions in this course?")) return;
+      if (!confirm("Clear all your answers, predictions and code in this course?")) return;
       progress.clear();
       drawAll();
     };
     return () => {
-      let [solved, asked] = [0, 0];
+      const solved = new Map(); // A coding step may be on two pages, and counts once.
       for (const { name, questions, badge } of pages) {
-        const right = questions.filter((q) => progress.get(name, q)?.right).length;
+        const keys = questions.map((q) => (q.startsWith("code:") ? q.split(":") : [name, q]));
+        for (const key of keys) solved.set(`${key}`, Boolean(progress.get(...key)?.right));
+        const right = keys.filter((key) => solved.get(`${key}`)).length;
         const done = right === questions.length;
         badge.textContent = right ? `${done ? "✓ " : ""}${right}/${questions.length}` : "";
         badge.title = `${right} of ${questions.length} questions answered`;
-        solved += right;
-        asked += questions.length;
       }
-      total.textContent = `${solved} of ${asked} questions answered.`;
+      total.textContent = `${[...solved.values()].filter(Boolean).length} of ${solved.size} questions answered.`;
     };
   }
 
   const drawContents = contents();
-  const parts = [...all(".convrt-question").map(question), ...predictions(), drawContents];
+  const parts = [...all(".convrt-question").map(question), ...predictions(), ...convrtCoding.start(drawContents), drawContents];
   const drawAll = () => parts.forEach((draw) => draw());
   drawAll();
   // Another tab, or a page visited since, may have added to the progress.

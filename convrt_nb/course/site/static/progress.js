@@ -1,4 +1,4 @@
-// The reader's answers and predictions. They stay in this browser, and go nowhere else.
+// The reader's answers, predictions and code. They stay in this browser, and go nowhere else.
 
 const convrtProgress = (() => {
   const root = new URL("..", document.currentScript.src);
@@ -17,8 +17,9 @@ const convrtProgress = (() => {
   function set(page, name, entry) {
     try {
       localStorage.setItem(`${prefix}${page}:${name}`, JSON.stringify(entry));
+      return true;
     } catch {
-      // The storage has filled up. The answer is still marked.
+      return false; // The storage has filled up.
     }
   }
 

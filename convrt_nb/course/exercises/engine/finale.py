@@ -1,0 +1,197 @@
+"""The steps together: estimate Rt with the learner's own code, and write it out as a script."""
+
+import ast
+import re
+import textwrap
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from convrt_nb.course.exercises.engine.checking import whose
+from convrt_nb.course.exercises.engine.reports import Report, captured, error_report
+from convrt_nb.course.exercises.engine.steps import Workshop, definitions, names_set
+
+LAST = "estimate"
+FEWEST_DAYS, MOST_DAYS, LONGEST_DELAY = 14, 400, 30
+"""The steps use dense matrices, whose cost grows with the cube of the days."""
+ENDING = """if __name__ == "__main__":
+    {source}
+    counts = {counts}
+    # The shares of each delay in whole days, from day 0.
+    generation = {generation}
+    delay = {delay}
+    results = estimate(counts, generation, delay, realtime={realtime})
+    print("day,rt,lower,upper,infections")
+    for day, row in enumerate(zip(*results)):
+        print(day, *np.round(row, 3), sep=",")
+"""
+
+
+class UnusableError(ValueError):
+    """What the learner gave cannot be estimated from. The message says why."""
+
+
+@dataclass(frozen=True)
+class Outbreak:
+    """Daily counts and their two delays. ``package`` is the package's Rt, where there is one."""
+
+    title: str
+    counts: Any
+    generation: Any
+    delay: Any
+    realtime: bool = False
+    package: Any = None
+    source: str = ""
+
+    def __post_init__(self) -> None:
+        counts = np.asarray(self.counts, float)
+        if counts.ndim != 1 or not FEWEST_DAYS <= len(counts) <= MOST_DAYS:
+            raise UnusableError(
+                f"Give one series of {FEWEST_DAYS} to {MOST_DAYS} daily counts. "
+                f"This has {counts.size:,} value{'s' * (counts.size != 1)}."
+            )
+        if (bad := ~(np.isfinite(counts) & (counts >= 0))).any():
+            raise UnusableError(f"Count number {bad.argmax() + 1} is missing or negative.")
+        if not counts.any():
+            raise UnusableError("Every count is 0, so there is no Rt to estimate.")
+
+    def arrays(self) -> list[Any]:
+        return [np.array(each, float) for each in (self.counts, self.generation, self.delay)]
+
+
+def read_counts(text: str) -> list[float]:
+    """Read pasted counts: a column, which may have a heading and dates before it, or one row."""
+    rows = [row.strip() for row in text.strip().splitlines()]
+    if len(rows) == 1:
+        cells = dict(enumerate(re.split(r"\s*[,;]\s*|\s+", rows[0].strip("[],")), 1))
+        return [_count(cell, f"Value {number}") for number, cell in cells.items()]
+    counts, days = [], []
+    for number, row in enumerate(rows, 1):
+        if number == 1 and re.fullmatch(r"[^\W\d].*", row.strip('"\ufeff')):
+            continue
+        if dated := re.match(r'"?(\d{4}-\d\d-\d\d)"?(?:[,;\s]\s*|$)', row):
+            row = row[dated.end() :]
+            days.append(_day(dated[1], number))
+            if len(days) > 1 and days[-1] - days[-2] != np.timedelta64(1, "D"):
+                raise UnusableError(
+                    f"Line {number}: {days[-1]} is not the day after {days[-2]}. Give a count for "
+                    "every day, oldest first."
+                )
+        counts.append(_count(row.rstrip(",").strip('"'), f"Line {number}"))
+    return counts
+
+
+def _day(text: str, number: int) -> np.datetime64:
+    try:
+        return np.datetime64(text)
+    except ValueError:
+        raise UnusableError(f"Line {number}: there is no date {text}.") from None
+
+
+def _count(cell: str, place: str) -> float:
+    # 1,234 and 1.234 could each be a thousand, a fraction or two cells.
+    if not re.fullmatch(r"[0-9]{1,12}(\.0{1,2})?", cell):
+        found = f"“{cell[:40]}” is not a count" if cell else "the count is missing"
+        raise UnusableError(
+            f"{place}: {found}. Give whole numbers with digits only, one to a line. A date such as "
+            "2020-03-31 may stand before each."
+        )
+    return float(cell)
+
+
+def gamma_delay(name: str, mean: float, sd: float) -> Any:
+    """A gamma distribution in whole days, rounded and cut as the package's ``Delay.gamma`` is."""
+    if not (1 <= mean <= LONGEST_DELAY and 0.1 <= sd <= mean):
+        raise UnusableError(
+            f"The {name} needs a mean from 1 to {LONGEST_DELAY} days, and a standard deviation "
+            "from 0.1 days up to that mean."
+        )
+    times = (np.arange(100 * int(mean + 12 * sd + 2)) + 0.5) / 100
+    log_density = ((mean / sd) ** 2 - 1) * np.log(times) - times * mean / sd**2
+    mass = np.exp(log_density - log_density.max())
+    last = int(np.ceil(times[np.searchsorted(mass.cumsum(), 0.9995 * mass.sum())]))
+    shares = np.bincount(np.maximum(np.round(times), 1).astype(int), mass)[: last + 1]
+    return shares / shares.sum()
+
+
+def run(workshop: Workshop, outbreak: Outbreak, pyplot: Any) -> Report:
+    """Estimate Rt, draw it, and say how it compares with the package's."""
+    uses = whose(workshop, [*workshop.earlier(LAST), LAST])
+    try:
+        with captured():
+            results = workshop.function(LAST)(*outbreak.arrays(), outbreak.realtime)
+        rt, lower, upper, infections = np.asarray(results, float)
+    except (Exception, SystemExit) as error:
+        details = error_report(error, "", workshop.own).details
+        return Report("The estimate stopped with an error.", details=details, uses=uses)
+    days = np.arange(len(rt))
+    pyplot.figure()
+    pyplot.fill_between(days, lower, upper, alpha=0.25)
+    pyplot.plot(days, rt, label="Your Rt, with its 95% band")
+    reply = f"Your Rt ends at {rt[-1]:.2f}, with a band from {lower[-1]:.2f} to {upper[-1]:.2f}."
+    if outbreak.package is not None:
+        pyplot.plot(days, outbreak.package, "--", label="The package's Rt")
+        reply += f" It is {np.abs(rt - outbreak.package).mean():.2f} from the package's on average."
+    pyplot.axhline(1, color="grey", linewidth=1)
+    _label(pyplot, outbreak.title, "Rt")
+    pyplot.figure()
+    pyplot.plot(days, infections, label="Your infections")
+    pyplot.plot(days, outbreak.counts, ".", label="Counts")
+    _label(pyplot, "The counts, and the infections behind them", "People a day")
+    if not np.isfinite(rt).all():
+        reply = "The estimate is not a number on some days: these counts are too much for it."
+    elif rt.min() < 0:
+        reply += " It falls below 0 where the counts are too few: nothing in irls forbids that."
+    return Report(reply, right=True, uses=uses)
+
+
+def _label(pyplot: Any, title: str, quantity: str) -> None:
+    pyplot.title(title)
+    pyplot.xlabel("Day")
+    pyplot.ylabel(quantity)
+    pyplot.legend()
+
+
+def script(workshop: Workshop, outbreak: Outbreak) -> str:
+    """The steps as one file that needs only NumPy, and prints the estimate for an outbreak."""
+    names = [*workshop.earlier(LAST), LAST]
+    kept = {name: definitions(workshop.code(name), name) for name in names}
+    helpers = {name: {n for each in kept[name] for n in names_set(each)} - {"np"} for name in names}
+    ending = _ending(outbreak)
+    taken = Counter(each for found in helpers.values() for each in found)
+    taken.update(names_set(ast.parse(ending)))
+    parts = [
+        '"""Estimate Rt by ConvRt, the method of Goldwasser, Tibshirani and Bilinski.\n\n'
+        'It needs only NumPy. Put your own counts and delays at the end.\n"""\n\nimport numpy as np'
+    ]
+    for name in names:
+        code = "\n\n".join(_text(workshop.code(name), each) for each in kept[name])
+        if any(taken[helper] > 1 for helper in helpers[name] - {name}):
+            body = textwrap.indent(f"{code}\n\nreturn {name}", "    ")
+            why = "# Another step uses the name of one of these helpers, so they are kept apart."
+            code = f"{why}\ndef make_{name}():\n{body}\n\n\n{name} = make_{name}()"
+        author = "Your code" if name in workshop.own else "The course's solution"
+        parts.append(f"# {author}\n{code}")
+    return "\n\n\n".join([*parts, ending])
+
+
+def _text(code: str, statement: ast.stmt) -> str:
+    decorators = [f"@{ast.unparse(each)}" for each in getattr(statement, "decorator_list", ())]
+    return "\n".join([*decorators, ast.get_source_segment(code, statement) or ""])
+
+
+def _ending(outbreak: Outbreak) -> str:
+    def array(values: Any) -> str:
+        numbers = ", ".join(f"{each:.12g}" for each in values)
+        rows = textwrap.indent(textwrap.fill(numbers, 88, break_on_hyphens=False), " " * 8)
+        return f"np.array([\n{rows}\n    ], float)"
+
+    counts, generation, delay = map(array, outbreak.arrays())
+    source = "\n    ".join(
+        f"# {row}" for row in textwrap.wrap(outbreak.source or "Your counts", 88)
+    )
+    return ENDING.format(
+        source=source, counts=counts, generation=generation, delay=delay, realtime=outbreak.realtime
+    )

@@ -1,0 +1,57 @@
+"""Give the site a wheel of this package, so that readers can install it with no repository."""
+
+import importlib.metadata
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.errors import ExtensionError
+
+import convrt_nb
+from convrt_nb.course.chapters import copy_book
+from convrt_nb.course.site.hosts import WHEEL
+
+LINKS = "convrt_wheel"
+TAGS = "Wheel-Version: 1.0\nGenerator: convrt-nb\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
+
+
+def connect(app: Sphinx) -> None:
+    """Have the build write the wheel, if a page names it."""
+    app.connect("doctree-read", note_page)
+    app.connect("build-finished", add_wheel)
+
+
+def note_page(app: Sphinx, doctree: nodes.document) -> None:
+    if WHEEL in doctree.astext():
+        app.env.metadata[app.env.docname][LINKS] = True
+
+
+def add_wheel(app: Sphinx, error: Exception | None) -> None:
+    wanted = any(LINKS in data for data in app.env.metadata.values())
+    if wanted and error is None and app.builder.format == "html":
+        pack(Path(app.outdir, "_static"))
+
+
+def pack(target: Path) -> Path:
+    """Pack the package as it is installed, since a course folder has no source to build from."""
+    installed = importlib.metadata.distribution("convrt-nb")
+    with tempfile.TemporaryDirectory() as folder:
+        package = Path(folder, "convrt_nb")
+        litter = shutil.ignore_patterns("__pycache__", ".*", "shipped")
+        shutil.copytree(Path(convrt_nb.__file__).parent, package, ignore=litter)
+        copy_book(package / "course/shipped")
+        about = Path(folder, f"convrt_nb-{convrt_nb.__version__}.dist-info")
+        (about / "licenses").mkdir(parents=True)
+        (about / "WHEEL").write_text(TAGS, "utf-8")
+        for name in ("METADATA", "entry_points.txt", "licenses/LICENSE"):
+            (about / name).write_text(installed.read_text(name) or "", "utf-8")
+        if installed.version != convrt_nb.__version__:
+            raise ExtensionError("convrt-nb's version has changed. Install it again with pip.")
+        command = [sys.executable, "-m", "wheel", "pack", folder, "--dest-dir", str(target)]
+        if (run := subprocess.run(command, capture_output=True, text=True, check=False)).returncode:
+            raise ExtensionError(f"The package's wheel could not be made:\n{run.stderr}")
+    return target / WHEEL
