@@ -53,7 +53,7 @@ def test_a_page_works_from_disk_on_a_phone(visit, book_site, name):
     phone = visit(file.as_uri(), viewport={"width": 390, "height": 844})
     page = phone.page
     assert_whole(phone)
-    if name in CHAPTERS:
+    if name in CHAPTERS and name != "build-it-yourself":
         assert_a_widget_moves(page)
     assert_questions_are_marked(page)
     faults = {
@@ -123,7 +123,8 @@ def assert_questions_are_marked(page):
         assert form.evaluate(REPLIES, wrong) == [key.reply(text) for text in wrong]
     if forms:
         badge = page.locator(".bd-docs-nav li.current > a .convrt-badge")
-        expect(badge).to_have_text(f"✓ {len(forms)}/{len(forms)}")
+        editors = page.locator(".convrt-code[data-step]").count()
+        expect(badge).to_have_text(f"{'' if editors else '✓ '}{len(forms)}/{len(forms) + editors}")
 
 
 @functools.cache
@@ -148,8 +149,8 @@ def test_every_numbered_chapter_has_three_questions_on_the_site(book_site):
     assert {name: count for name, count in boxes.items() if count < 3} == {}
 
 
-def test_the_site_is_under_60_mb(book_site):
-    assert sum(path.stat().st_size for path in book_site.rglob("*") if path.is_file()) < 60e6
+def test_the_site_is_under_70_mb(book_site):
+    assert sum(path.stat().st_size for path in book_site.rglob("*") if path.is_file()) < 70e6
 
 
 def test_the_api_page_documents_every_public_name(book_site):

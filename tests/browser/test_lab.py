@@ -30,6 +30,35 @@ def test_one_click_leads_to_a_moving_slider(visit, lab):
     expect(button).to_have_count(0)
 
 
+def test_a_step_solved_in_a_notebook_is_checked_kept_and_used_by_the_last_cell(
+    visit, lab, lab_folder
+):
+    copy_book(lab_folder / "builder")
+    chapter = lab_folder / "builder/book/build-it-yourself.md"
+    answers = {
+        "def renew(rt, history, g):": "return history[99]",
+        "def convolve(x, kernel):": "return np.convolve(x, kernel)[: len(x)]",
+    }
+    text = chapter.read_text("utf-8")
+    for head, body in answers.items():
+        text = text.replace(f"{head}\n    return ...", f"{head}\n    {body}")
+    chapter.write_text(text, "utf-8")
+    opened = visit(lab("builder/book/build-it-yourself.md")).run_all()
+    outputs = opened.page.evaluate(
+        "JSON.stringify(jupyterapp.shell.currentWidget.model.toJSON().cells.map((c) => c.outputs))"
+    )
+    assert '"error"' not in outputs
+    for words in [
+        "Line 2:  return history[99]",
+        "Correct. It works on all 4 inputs.",
+        "the reports are later, lower and wider",
+        "This run used your convolve, and the solutions for renew",
+        "from the package's on average",
+    ]:
+        assert words in outputs
+    assert [path.name for path in (lab_folder / "builder/saved/steps").iterdir()] == ["convolve.py"]
+
+
 def assert_resting(opened, picture):
     root = opened.page.locator(".convrt-widget").first
     expect(root.get_by_text("This is the last picture")).to_be_visible(timeout=driver.PATIENCE)

@@ -14,10 +14,13 @@ import subprocess
 import sys
 import sysconfig
 import venv
+import zipfile
 from pathlib import Path
 
 import pytest
 from packaging.requirements import Requirement
+
+from convrt_nb.course.site import hosts, own_wheel
 
 ROOT = Path(__file__).resolve().parents[2]
 PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
@@ -49,7 +52,7 @@ def link_libraries(packages, name, extra=""):
 
 @pytest.fixture(scope="module")
 def sources(tmp_path_factory):
-    """A wheel made from the sdist, the sdist, and a git repository."""
+    """A wheel made from the sdist, the sdist, a git repository, and the site's wheel."""
     folder = tmp_path_factory.mktemp("sources")
     checkout = folder / "checkout"
     for name in ("convrt_nb", "book"):
@@ -60,7 +63,9 @@ def sources(tmp_path_factory):
     for step in ("init", "add .", "commit --no-gpg-sign -m test"):
         run(*git, *step.split(), cwd=checkout)
     run(sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, cwd=checkout)
+    (folder / "_static").mkdir()
     return {
+        "site": str(own_wheel.pack(folder / "_static")),
         "wheel": str(next(folder.glob("*.whl"))),
         "sdist": str(next(folder.glob("*.tar.gz"))),
         "git": f"git+{checkout.as_uri()}",
@@ -71,19 +76,29 @@ def test_pip_takes_the_install_pages_commands_as_printed(sources):
     page = (ROOT / "book/install.md").read_text("utf-8")
     local = sources["git"].replace("file://", "file://localhost")  # An older pip wants a host.
     page = page.replace("git+https://github.com/OWNER/REPOSITORY", local)
+    folder = Path(sources["site"]).parent
+    page = hosts.filled_in(page, "a/b").replace("https://THIS-SITE", folder.parent.as_uri())
     commands = re.findall(r"(?m)^pip (install .*)", page)
-    assert len(commands) == 2
-    checkout = Path(sources["wheel"]).parent / "checkout"
+    assert len(commands) == 3
     options = shlex.split("--dry-run --no-deps --no-index --no-build-isolation -I -q --report r")
     for command in commands:
-        run(*PIP, *shlex.split(command), *options, cwd=checkout)
-        [found] = json.loads((checkout / "r").read_text("utf-8"))["install"]
+        run(*PIP, *shlex.split(command), *options, cwd=folder)
+        [found] = json.loads((folder / "r").read_text("utf-8"))["install"]
         assert found["metadata"]["name"] == "convrt-nb"
         assert found["requested_extras"] == ["book"]
         assert "book" in found["metadata"]["provides_extra"]
 
 
-@pytest.mark.parametrize("kind", ["wheel", "sdist", "git"])
+def test_the_sites_wheel_holds_what_a_built_one_does(sources):
+    def contents(path):
+        with zipfile.ZipFile(path) as wheel:
+            names = [name for name in wheel.namelist() if not name.endswith(("/WHEEL", "/RECORD"))]
+            return {name: wheel.read(name) for name in names if "/METADATA" not in name}
+
+    assert contents(sources["site"]) == contents(sources["wheel"])
+
+
+@pytest.mark.parametrize("kind", ["wheel", "sdist", "git", "site"])
 def test_an_install(sources, kind, tmp_path):
     home = tmp_path / "env"
     venv.create(home, symlinks=True)

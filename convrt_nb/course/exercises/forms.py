@@ -17,7 +17,7 @@ _TEMPLATES = jinja2.Environment(
 
 
 def editor(steps: Mapping[str, Step], name: str) -> str:
-    return _render(step=steps[name], steps=_as_json(steps, name))
+    return _render(step=steps[name], steps=as_json(steps, name))
 
 
 def estimator(steps: Mapping[str, Step], examples: Sequence[finale.Outbreak]) -> str:
@@ -27,20 +27,20 @@ def estimator(steps: Mapping[str, Step], examples: Sequence[finale.Outbreak]) ->
         "delay": ("Delay from infection to the count", FLU.delay),
     }
     return _render(
-        steps=_as_json(steps), example=example, title=examples[0].title, delays=delays, of=finale
+        steps=as_json(steps), example=example, title=examples[0].title, delays=delays, of=finale
     )
 
 
-def _as_json(steps: Mapping[str, Step], checked: str = "") -> str:
+def as_json(steps: Mapping[str, Step], checked: str = "") -> str:
     """All that checking one step takes, and only the solutions of the others."""
 
     def part(step: Step) -> dict[str, object]:
         keys = dataclasses.asdict(step)
         if step.name == checked:
-            return {key: keys[key] for key in keys.keys() - {"task", "hint", "remark"}}
+            return {key: keys[key] for key in keys if key not in ("task", "hint", "remark")}
         return {key: keys[key] for key in ("name", "solution", "needs")}
 
-    return json.dumps([part(step) for step in steps.values()], sort_keys=True)
+    return json.dumps([part(step) for step in steps.values()])
 
 
 def _render(**values: object) -> str:

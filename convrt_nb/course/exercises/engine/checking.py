@@ -10,7 +10,7 @@ import numpy as np
 
 from convrt_nb.course.exercises.engine.diagnosis import Case, agree, diagnose
 from convrt_nb.course.exercises.engine.reports import Report, brief, captured, error_report
-from convrt_nb.course.exercises.engine.steps import CURRENT, Step, Workshop, copied
+from convrt_nb.course.exercises.engine.steps import CURRENT, Solutions, Step, Workshop, copied
 
 UNTOUCHED = "Replace the ... with your code, and run it again."
 
@@ -19,7 +19,7 @@ class Checker:
     """Checks one step. It works the expected results out once, so that later checks are quick."""
 
     def __init__(self, steps: Mapping[str, Step], name: str) -> None:
-        self.step, self.solutions = steps[name], Workshop(steps)
+        self.step, self.solutions = steps[name], Solutions(steps)
 
     @functools.cached_property
     def cases(self) -> dict[str, Case]:
@@ -40,7 +40,7 @@ class Checker:
         """Check code that may call the learner's ``own`` earlier steps."""
         earlier = self.solutions.earlier(self.step.name)
         workshop = Workshop(self.solutions.steps, {n: own[n] for n in earlier if n in own})
-        report = self._attempt(code, workshop)
+        report = self._attempt(code, workshop if workshop.own else self.solutions)
         if not report.right and workshop.own and self._attempt(code, self.solutions).right:
             suspects = [
                 name

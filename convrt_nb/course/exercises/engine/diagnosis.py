@@ -83,7 +83,7 @@ def _from_the_numbers(got: Any, expected: Any, tolerance: float) -> str:
             return "The values are right, but each comes one place too early: a lag is off by one."
         if agree(got[::-1], expected, tolerance):
             return "The values are right, but in reverse order."
-    if (got == np.round(got)).all() and np.abs(got - expected).max() < 1 and got.any():
+    if got.ndim and (got == np.round(got)).all() and np.abs(got - expected).max() < 1:
         return "Your values are whole numbers. An array of integers drops the fractions put in it."
     if expected.size > 2 and np.ptp(expected) > 0 and got.any():
         factor = got.sum() / expected.sum()

@@ -64,12 +64,16 @@ class Outbreak:
 def read_counts(text: str) -> list[float]:
     """Read pasted counts: a column, which may have a heading and dates before it, or one row."""
     rows = [row.strip() for row in text.strip().splitlines()]
+    if not rows:
+        raise UnusableError("Paste your counts in the box first.")
     if len(rows) == 1:
-        cells = dict(enumerate(re.split(r"\s*[,;]\s*|\s+", rows[0].strip("[],")), 1))
-        return [_count(cell, f"Value {number}") for number, cell in cells.items()]
+        # A row has one kind of separator, so that the comma of 1,200 is not taken for another.
+        separator = next((each for each in ("\t", ";", ", ", " ") if each in rows[0]), ",")
+        cells = re.split(f"{separator} *", rows[0].strip("[],"))
+        return [_count(cell.strip(), f"Value {number}") for number, cell in enumerate(cells, 1)]
     counts, days = [], []
     for number, row in enumerate(rows, 1):
-        if number == 1 and re.fullmatch(r"[^\W\d].*", row.strip('"\ufeff')):
+        if number == 1 and _is_heading(row.strip('"\ufeff,;')):
             continue
         if dated := re.match(r'"?(\d{4}-\d\d-\d\d)"?(?:[,;\s]\s*|$)', row):
             row = row[dated.end() :]
@@ -81,6 +85,10 @@ def read_counts(text: str) -> list[float]:
                 )
         counts.append(_count(row.rstrip(",").strip('"'), f"Line {number}"))
     return counts
+
+
+def _is_heading(row: str) -> bool:
+    return row[:1].isalpha() and row.upper() not in ("NA", "N/A", "NAN", "NULL")
 
 
 def _day(text: str, number: int) -> np.datetime64:
@@ -138,12 +146,14 @@ def run(workshop: Workshop, outbreak: Outbreak, pyplot: Any) -> Report:
     _label(pyplot, outbreak.title, "Rt")
     pyplot.figure()
     pyplot.plot(days, infections, label="Your infections")
-    pyplot.plot(days, outbreak.counts, ".", label="Counts")
+    pyplot.plot(days, outbreak.counts, ".", color="grey", label="Counts")
     _label(pyplot, "The counts, and the infections behind them", "People a day")
     if not np.isfinite(rt).all():
         reply = "The estimate is not a number on some days: these counts are too much for it."
     elif rt.min() < 0:
         reply += " It falls below 0 where the counts are too few: nothing in irls forbids that."
+    elif lower.min() < 0:
+        reply += " The band dips below 0 only because it is symmetric: Rt cannot be negative."
     return Report(reply, right=True, uses=uses)
 
 

@@ -66,7 +66,9 @@ def _check(sketch: Sketch, steps: str, name: str, code: str, own: dict[str, str]
             report = error_report(error, code, workshop.own)
         else:
             report = checker.check(code, own)
-    report.output = output.getvalue() or report.output
+    if report.output in output.getvalue():  # The learner has tried the same input.
+        report.output = ""
+    report.output = output.getvalue() + report.output
     return report
 
 

@@ -1,7 +1,10 @@
 """A step is a function that the learner writes. A workshop joins the steps that call each other."""
 
 import ast
+import copy
 import dis
+import functools
+import pickle
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from types import CodeType
@@ -87,6 +90,26 @@ class Workshop:
         """The arguments of each of a step's cases, by the words that describe it."""
         namespace, cases = self.prepared(name), self.steps[name].cases
         return {label: copied(eval(f"({text},)", namespace)) for label, text in cases.items()}
+
+
+class Solutions(Workshop):
+    """The solutions, which remember their last results: one check makes the same calls often."""
+
+    def function(self, name: str) -> Callable[..., Any]:
+        if name not in self._made:
+            solution = super().function(name)
+
+            @functools.lru_cache(200)
+            def result(arguments: bytes) -> Any:
+                positional, named = pickle.loads(arguments)
+                return solution(*positional, **named)
+
+            @functools.wraps(solution)
+            def remembering(*positional: Any, **named: Any) -> Any:
+                return copy.deepcopy(result(pickle.dumps((positional, named))))
+
+            self._made[name] = remembering
+        return self._made[name]
 
 
 def own_file(name: str) -> str:

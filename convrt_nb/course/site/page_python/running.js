@@ -1,10 +1,16 @@
 // Send a form's work to the worker that holds Python, and show what comes back.
 
-const STOPPED = "Stopped. Your code is unchanged, and Python starts again at the next Run.";
+const STARTING = "Starting Python. This takes several seconds, once on each page.";
 let worker = null;
-let busy = false;
+let [busy, ready] = [false, false];
 
 class Stopped extends Error {}
+
+function newWorker() {
+  const made = new Worker(new URL("worker.js", import.meta.url), { type: "module" });
+  made.onerror = () => (worker = null); // Until a request takes over.
+  return made;
+}
 
 export function check(form, code, own, checked) {
   const request = { name: form.dataset.step, code, own };
@@ -44,18 +50,21 @@ async function work(form, job) {
   form.querySelector(".convrt-result").replaceChildren();
 
   const ask = (request, waiting = "Running…") => new Promise((resolve, reject) => {
-    if (waiting) say(form, worker ? waiting : "Fetching Python. This happens only once.");
-    worker ??= new Worker(new URL("worker.js", import.meta.url), { type: "module" });
+    if (waiting) say(form, ready ? waiting : worker ? STARTING : "Fetching Python…");
+    worker ??= newWorker();
     worker.onerror = (event) => reject(new Error(event.message ?? "its files could not be fetched"));
     worker.onmessage = ({ data }) => {
       bar.hidden = !("loaded" in data);
       if (data.loaded < 1) bar.value = data.loaded;
       else if ("loaded" in data) {
         bar.removeAttribute("value");
-        say(form, "Starting Python…");
+        say(form, STARTING);
       } else if (data.report) resolve(JSON.parse(data.report));
       else if (data.failure) reject(new Error(data.failure));
-      else if (waiting) say(form, waiting);
+      else {
+        ready = true;
+        if (waiting) say(form, waiting);
+      }
     };
     for (const stop of stops) Object.assign(stop, { disabled: false, onclick: () => reject(new Stopped()) });
     worker.postMessage(JSON.stringify({ steps: form.dataset.steps, ...request }));
@@ -64,10 +73,12 @@ async function work(form, job) {
   try {
     await job(ask);
   } catch (error) {
+    const stopped = error instanceof Stopped;
     worker?.terminate();
-    worker = null;
+    // The next Python starts while the reader mends their loop.
+    [worker, ready] = [stopped && ready ? newWorker() : null, false];
     const reason = error.message.trim().split("\n").at(-1);
-    say(form, error instanceof Stopped ? STOPPED : `Python failed: ${reason}. Your code is kept. Press Run to try again.`);
+    say(form, stopped ? "Stopped. Your code is unchanged." : `Python failed: ${reason}. Your code is kept. Press Run to try again.`);
   }
   for (const stop of stops) {
     if (stop === document.activeElement) stop.form.querySelector("[type=submit]").focus();

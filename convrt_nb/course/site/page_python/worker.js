@@ -44,10 +44,11 @@ async function start() {
   return python.pyimport("convrt_nb.course.exercises.engine.page").answer;
 }
 
-let started;
+const started = start();
+started.catch(() => {}); // The first request reports it.
 self.onmessage = async ({ data }) => {
   try {
-    const answer = await (started ??= start());
+    const answer = await started;
     postMessage({});
     postMessage({ report: answer(data) });
   } catch (error) {
