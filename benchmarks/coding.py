@@ -19,6 +19,8 @@ from convrt_nb.course.exercises.engine import finale
 from convrt_nb.course.exercises.engine.steps import Workshop
 from tests.browser import driver, editors
 
+MOST_SECONDS, MOST_GAP, MOST_MB = 1, 0.03, 70
+
 # From the press of Run to the verdict, which comes before any plot.
 STOPWATCH = """form => {
     form.addEventListener("submit", () => { form.pressed = performance.now(); }, { once: true });
@@ -39,7 +41,7 @@ def seconds(form: Locator, code: str | None = None) -> float:
     return form.evaluate("form => form.took") / 1000
 
 
-def time_checks(site: Path) -> None:
+def time_checks(site: Path) -> bool:
     """Each page is opened afresh, and a step uses the earlier ones as a reader's own code."""
     starts, checks = [], {}
     with sync_playwright() as playwright, driver.serving(site) as address:
@@ -65,10 +67,11 @@ def time_checks(site: Path) -> None:
     print(
         f"{len(checks)} later checks: median {statistics.median(checks.values()):.2f} s. Slowest:"
     )
-    print(pd.Series(checks).nlargest(5).round(2).to_string())
+    print(pd.Series(checks).nlargest(5).round(2).to_string(), f"(limit {MOST_SECONDS})")
+    return max(checks.values()) < MOST_SECONDS
 
 
-def compare() -> None:
+def compare() -> bool:
     """The gap between each Rt and that of ``cr.estimate``, beside that of always answering 1."""
     estimate = Workshop(catalogue.load(finale.LAST)).function(finale.LAST)
     series = {name: data_set(name).inputs for name in FLU_SETS}
@@ -79,12 +82,13 @@ def compare() -> None:
         theirs = cr.estimate(counts, generation, delay).rt
         gap = np.abs(estimate(counts.to_numpy(float), generation.pmf, delay.pmf, False)[0] - theirs)
         rows[name] = {"mean": gap.mean(), "largest": gap.max(), "mean of 1": abs(theirs - 1).mean()}
-    print(pd.DataFrame(rows).T.round(3))
+    print(pd.DataFrame(rows).T.round(3), f"(limit {MOST_GAP} on the paper's sets)")
+    return all(rows[name]["largest"] < MOST_GAP for name in FLU_SETS)
 
 
 if __name__ == "__main__":
-    compare()
+    close = compare()
     site = Path(sys.argv[1] if sys.argv[1:] else "_build/html")
     sizes = [path.stat().st_size for path in site.rglob("*") if path.is_file()]
-    print(f"The site: {sum(sizes) / 1e6:.0f} MB")
-    time_checks(site)
+    print(f"The site: {sum(sizes) / 1e6:.0f} MB (limit {MOST_MB})")
+    sys.exit(not (time_checks(site) and close and sum(sizes) < 1e6 * MOST_MB))

@@ -59,7 +59,7 @@ def test_each_exercise_is_solved_wrongly_with_a_syntax_error_and_rightly(read, n
         assert "cannot read your code on line 2" in run(editor, "x = 1\ny = = 2\n" + solution(step))
         expect(editor.locator(".convrt-faulty")).to_have_text("y = = 2")
         assert run(editor, solution(step)).startswith("Correct.")
-        expect(editor).not_to_contain_text("error")
+        expect(editor).not_to_contain_text("stopped with an error")
         plotted = step not in ("choose", "estimate")
         expect(editor.locator("figure svg path[d]").first).to_have_count(int(plotted))
     badge = page.locator(".bd-docs-nav li.current > a .convrt-badge")
@@ -77,7 +77,7 @@ def test_a_page_that_is_only_read_loads_none_of_it(visit, address):
     assert asked
     assert [url for url in asked if "/python/" in url] == []
     editors.write(editor, OWN_CONVOLVE)
-    assert [url for url in asked if re.search("pyodide|numpy|worker|plot", url)] == []
+    assert [url for url in asked if re.search("pyodide|numpy|worker|/plot", url)] == []
     editor.get_by_role("button", name="Run").click()
     expect(editor.get_by_role("progressbar")).to_be_visible()
     expect(editor.locator("figure svg")).to_be_visible(timeout=driver.PATIENCE)

@@ -16,8 +16,8 @@ from convrt_nb.widgets.kit.mode import building_site
 
 MOST_TYPED = 8
 NEEDS_PYTHON = (
-    "This exercise needs Python: download the page as a notebook, with the button at the top. "
-    "Or work out how you would do it, and compare with the solution."
+    "This exercise needs Python with the package installed: download the page as a notebook, "
+    "with the button at the top. Or work out how you would do it, and compare with the solution."
 )
 
 

@@ -188,8 +188,14 @@ def script(workshop: Workshop, outbreak: Outbreak) -> str:
 
 
 def _text(code: str, statement: ast.stmt) -> str:
-    decorators = [f"@{ast.unparse(each)}" for each in getattr(statement, "decorator_list", ())]
-    return "\n".join([*decorators, ast.get_source_segment(code, statement) or ""])
+    """A statement as it was written, and a function with its comments."""
+    if not isinstance(statement, ast.FunctionDef | ast.ClassDef):
+        return ast.get_source_segment(code, statement) or ""
+    rows = code.split("\n")
+    first = min(each.lineno for each in [statement, *statement.decorator_list]) - 1
+    while first and rows[first - 1].startswith("#"):
+        first -= 1
+    return "\n".join(rows[first : statement.end_lineno])
 
 
 def _ending(outbreak: Outbreak) -> str:
