@@ -20,6 +20,7 @@ import convrt_nb as cr
 from convrt_nb.course.exercises import catalogue, forms, prose, saving
 from convrt_nb.course.exercises.engine import finale
 from convrt_nb.course.exercises.engine.checking import UNTOUCHED, Checker
+from convrt_nb.course.exercises.engine.pasting import UnusableError
 from convrt_nb.course.exercises.engine.reports import Report
 from convrt_nb.course.exercises.engine.steps import Workshop
 from convrt_nb.course.notebook import show
@@ -137,7 +138,7 @@ def _outbreak(
         values = np.asarray(counts, float).ravel()
         rt = fit.rt.to_numpy()
         return finale.Outbreak(title, values, generation.pmf, delay.pmf, realtime, rt, source)
-    except finale.UnusableError as error:
+    except UnusableError as error:
         raise InputError(str(error)) from None
 
 

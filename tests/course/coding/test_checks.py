@@ -106,6 +106,17 @@ def test_a_right_answer_in_another_style_passes(name, body):
         ("convolve", "return 'done'", "must be numbers"),
         ("convolve", "return [x, 1]", "must be numbers"),
         ("convolve", "raise SystemExit", "line 2"),
+        ("generations", "return [first * rt^i for i in range(n)]", "a power is **"),
+        ("generations", "return np.round(first * rt ** np.arange(n))", "Do not round"),
+        ("renew", "history.append(1)", "list(x)"),
+        ("conformal", "return first[np.ceil(level)]", "int(k)"),
+        ("choose", "for lambda in grid:\n    pass", "reserves the word lambda"),
+        ("interval_score", "return np.max(lower - y, 0)", "use np.maximum"),
+        ("reporting_share", "return (admissions != np.nan).mean(axis=1)", "np.isnan"),
+        ("growth_rate", "return 0.19", "That is close"),
+        ("condition", "return [0.89442719, 1.78885438], [2.4, 1.2]", "order should be: the mean"),
+        ("condition", "return [2.4, 1.2], [0.89442719, 5]", "Look at the standard deviation"),
+        ("band", "return S @ irls(y, Z, P)", "Return 3 results"),
         ("generations", "return [200, 280, 392, 548.8]", "should give 6 values"),
     ],
 )  # fmt: skip
@@ -198,6 +209,13 @@ def test_an_earlier_step_that_fails_on_new_inputs_takes_the_blame():
     report = ask("forecast_paths", code, own)
     assert "This function is right, but your convolve goes wrong" in report["reply"]
     assert "Line 2 of your convolve:  assert len(x) < 11" in report["details"]
+
+
+def test_a_step_written_with_lists_serves_later_steps_and_its_demonstration():
+    own = {"convolve": CONVOLVE.replace("len(x)]", "len(x)].tolist()")}
+    assert ask("cori_ratio", catalogue.load("cori_ratio")["cori_ratio"].solution, own)["right"]
+    code = written("vintage", "return [sum(event[report <= today] == t) for t in range(today + 1)]")
+    assert "of the newest week" in ask("vintage", code, action="show")["output"]
 
 
 def test_spoiling_a_solutions_result_does_not_spoil_the_next_check():

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import convrt_nb as cr
 from convrt_nb.course.exercises import catalogue
-from convrt_nb.course.exercises.engine import finale
+from convrt_nb.course.exercises.engine import finale, pasting
 from convrt_nb.course.exercises.engine.sketch import Sketch
 from convrt_nb.course.exercises.engine.steps import Workshop
 
@@ -26,36 +26,66 @@ DELAYS = cr.FLU.generation.pmf, cr.FLU.delay.pmf
         "3, 0, 1200",
         "[3, 0, 1200]",
         "3\t0\t1200",
+        "3\n0\n1,200",
+        "3\n0\n1.200",
+        "3, 0, 1,200",
+        "day,new cases\n7,3\n8,0\n9,1200",
+        "31/01/2024\t3\n01/02/2024\t0\n02/02/2024\t1,200",
+        '1/31/24,3\n2/1/24,0\n2/2/24,"1,200"',
+        "31.01.2024;3\n01.02.2024;0\n02.02.2024;1.200",
+        "31 Jan 2024\t3\n01 Feb 2024\t0\n02 Feb 2024\t1200",
+        "2020-02-28    3\n2020-02-29    0\n2020-03-01 1200",
         "date,count\n2020-02-28,3\n2020-02-29,0\n2020-03-01,1200",
         '"date";"count"\n"2020-02-28";"3"\n"2020-02-29";"0"\n"2020-03-01";"1200"',
         "\tcount\n2020-02-28\t3\n2020-02-29\t0\n2020-03-01\t1200",
     ],
 )
 def test_counts_are_read_as_people_paste_them(text):
-    assert finale.read_counts(text) == [3, 0, 1200]
+    assert pasting.read_counts(text) == [3, 0, 1200]
 
 
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("3\n1,200", "Line 2: “1,200” is not a count"),
-        ("3\n1.200", "Line 2: “1.200” is not a count"),
+        ("3\n1.25", "Line 2: “1.25” is not a count"),
+        ("date,cases,deaths\n2020-01-01,22,0\n2020-01-02,25,1", "Line 2 has 3 columns"),
+        ("Monday\t3\nTuesday\t4", "“Monday” is not a date"),
+        ("01/01/2024,3\n01/02/2024,4\n01/09/2024,5", "Line 3"),
         ("3\n\n5", "Line 2: the count is missing"),
         ("3\n-1", "Line 2"),
         ("NA\n3\n4", "Line 1"),
         ("3, NA, 5", "Value 2"),
-        ("950, 1,200, 1,350", "is not a count"),
-        ("1,5\n2,7", "Line 1"),
+        ("1,5\n1,7", "not the day after"),
         ("2020-01-01,3\n2020-01-02,", "Line 2: the count is missing"),
         ("2020-01-01,3\n2020-01-08,4", "not the day after"),
         ("2020-01-02,3\n2020-01-01,4", "oldest first"),
-        ("2020-01-01,3\n2020-13-01,4", "no date 2020-13-01"),
+        ("2020-01-01,3\n2020-13-01,4", "“2020-13-01” is not the day after"),
         ("", "Paste"),
     ],
 )
 def test_what_could_be_misread_is_refused_with_its_place(text, words):
-    with pytest.raises(finale.UnusableError, match=words):
-        finale.read_counts(text)
+    with pytest.raises(pasting.UnusableError, match=words):
+        pasting.read_counts(text)
+
+
+def test_day_numbers_are_told_from_thousands():
+    assert pasting.read_counts("".join(f"{day},250\n" for day in range(1, 9))) == [250] * 8
+    assert pasting.read_counts("1,250\n" * 8) == [1250] * 8
+
+
+@settings(max_examples=300, derandomize=True, deadline=None)
+@given(st.text('0123456789,;.-/"x \t\r\n', max_size=40))
+def test_any_paste_gives_counts_or_a_reason(text):
+    try:
+        outcome = all(count >= 0 for count in pasting.read_counts(text))
+    except pasting.UnusableError as error:
+        outcome = str(error).startswith(("Line", "Value", "Paste"))
+    assert outcome
+
+
+def test_a_running_total_is_pointed_out():
+    outbreak = finale.Outbreak("", np.arange(100, 2000, 100), *DELAYS)
+    assert "running total" in finale.run(Workshop(STEPS), outbreak, Sketch()).reply
 
 
 @pytest.mark.parametrize(
@@ -63,7 +93,7 @@ def test_what_could_be_misread_is_refused_with_its_place(text, words):
     [([5] * 13, "13 values"), ([5] * 401, "401 values"), ([0] * 20, "Every count is 0")],
 )
 def test_a_series_that_cannot_be_fitted_is_refused(counts, words):
-    with pytest.raises(finale.UnusableError, match=words):
+    with pytest.raises(pasting.UnusableError, match=words):
         finale.Outbreak("", counts, *DELAYS)
 
 
@@ -71,7 +101,7 @@ def test_a_series_that_cannot_be_fitted_is_refused(counts, words):
 @given(st.floats(1, 15), st.floats(0.1, 1))
 def test_a_gamma_delay_is_the_packages(mean, share):
     ours, theirs = (
-        finale.gamma_delay("", mean, share * mean),
+        pasting.gamma_delay("", mean, share * mean),
         cr.Delay.gamma(mean, share * mean).pmf,
     )
     assert abs(len(ours) - len(theirs)) <= 1
@@ -81,8 +111,8 @@ def test_a_gamma_delay_is_the_packages(mean, share):
 
 @pytest.mark.parametrize(("mean", "sd"), [(np.nan, 1), (0, 1), (3, 0), (3, 4), (99, 5)])
 def test_a_delay_out_of_range_is_refused(mean, sd):
-    with pytest.raises(finale.UnusableError, match="The delay needs a mean"):
-        finale.gamma_delay("delay", mean, sd)
+    with pytest.raises(pasting.UnusableError, match="The delay needs a mean"):
+        pasting.gamma_delay("delay", mean, sd)
 
 
 @pytest.mark.parametrize("realtime", [False, True])
@@ -100,9 +130,10 @@ def test_every_real_outbreak_gives_a_curve_or_a_reason(name, realtime):
 def test_the_script_runs_alone_and_keeps_helpers_of_one_name_apart(tmp_path):
     own = {
         "convolve": "import functools\n@functools.cache\ndef helper(n):\n    return slice(n)\n"
-        "def convolve(x, kernel):\n    return np.convolve(x, kernel)[helper(len(x))]\n"
+        "def convolve(x, kernel):\n    return np.convolve(x, kernel)[helper(len(x))].tolist()\n"
         "coding.check(convolve)\n",
         "bumps": "helper = 6\nplt.plot([1])\n" + STEPS["bumps"].solution.replace("/ 6", "/ helper"),
+        "estimate": STEPS["estimate"].solution.replace("convolve(x, g)", "convolve(x, g)[None, :]"),
         "choose": "counts = 5000\n" + STEPS["choose"].solution.replace("5000", "counts"),
     }
     flu = cr.datasets.load("flu_1918")

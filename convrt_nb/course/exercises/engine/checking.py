@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from convrt_nb.course.exercises.engine.diagnosis import Case, agree, diagnose
-from convrt_nb.course.exercises.engine.reports import Report, brief, captured, error_report
+from convrt_nb.course.exercises.engine.reports import Report, brief, captured, error_report, habits
 from convrt_nb.course.exercises.engine.steps import CURRENT, Solutions, Step, Workshop, copied
 
 UNTOUCHED = "Replace the ... with your code, and run it again."
@@ -51,6 +51,8 @@ class Checker:
                 f"Not yet. This function is right, but your {listed(suspects or [*workshop.own])} "
                 "goes wrong on these inputs. Go back to that step, and mend or reset it."
             )
+        elif not report.right:
+            report.reply += habits(code)
         report.uses = whose(workshop, earlier)
         return report
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from convrt_nb.course.exercises.engine.reports import brief
 from convrt_nb.course.exercises.engine.steps import Step, Workshop, copied
 
 Case = tuple[tuple[Any, ...], Any]
@@ -57,7 +56,19 @@ def diagnose(solutions: Workshop, step: Step, cases: Sequence[Case], got: Any) -
         ours, others, right = (_late(each) for each in (got, theirs, expected))
         if agree(ours, others, step.tolerance) and not agree(ours, right, step.tolerance):
             return sentence.format(name, sign)
+    if step.results and got.shape == expected.shape:
+        return _by_result(step, got, expected)
+    if step.results and got.shape[:1] != expected.shape[:1]:
+        return f"Return {len(step.results)} results, in this order: {', '.join(step.results)}."
     return _from_the_numbers(got, expected, step.tolerance)
+
+
+def _by_result(step: Step, got: Any, expected: Any) -> str:
+    if all(any(agree(ours, right, step.tolerance) for ours in got) for right in expected):
+        return f"The results are right, but their order should be: {', '.join(step.results)}."
+    parts = zip(step.results, got, expected, strict=True)
+    name, ours, right = next(part for part in parts if not agree(*part[1:], step.tolerance))
+    return f"Look at {name}. {_from_the_numbers(ours, right, step.tolerance)}"
 
 
 def _result(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
@@ -83,18 +94,21 @@ def _from_the_numbers(got: Any, expected: Any, tolerance: float) -> str:
             return "The values are right, but each comes one place too early: a lag is off by one."
         if agree(got[::-1], expected, tolerance):
             return "The values are right, but in reverse order."
-    if got.ndim and (got == np.round(got)).all() and np.abs(got - expected).max() < 1:
-        return "Your values are whole numbers. An array of integers drops the fractions put in it."
+    if got.ndim and any((got == whole(expected)).all() for whole in (np.trunc, np.round)):
+        return (
+            "The fractions are lost. Do not round, and note that an array of integers drops them."
+        )
     if expected.size > 2 and np.ptp(expected) > 0 and got.any():
         factor = got.sum() / expected.sum()
         if agree(got, factor * expected, tolerance):
             return f"Every value is {factor:.4g} times what it should be."
+    close = " That is close, but not close enough." * agree(got, expected, 0.002)
     if got.ndim == 0:
-        return f"Your function gives {brief(got)}, and should give {brief(expected)}."
+        return f"Your function gives {got:.7g}, and should give {expected:.7g}.{close}"
     place = tuple(np.argwhere(_differs(got, expected, tolerance))[0])
     return (
         f"The first difference is at position [{', '.join(map(str, place))}], where you have "
-        f"{got[place]:.7g} for {expected[place]:.7g}."
+        f"{got[place]:.7g} for {expected[place]:.7g}.{close}"
     )
 
 

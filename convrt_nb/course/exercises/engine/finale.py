@@ -1,7 +1,7 @@
 """The steps together: estimate Rt with the learner's own code, and write it out as a script."""
 
 import ast
-import re
+import inspect
 import textwrap
 from collections import Counter
 from dataclasses import dataclass
@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from convrt_nb.course.exercises.engine.checking import whose
+from convrt_nb.course.exercises.engine.pasting import UnusableError
 from convrt_nb.course.exercises.engine.reports import Report, captured, error_report
-from convrt_nb.course.exercises.engine.steps import Workshop, definitions, names_set
+from convrt_nb.course.exercises.engine.steps import Workshop, definitions, names_set, with_arrays
 
 LAST = "estimate"
-FEWEST_DAYS, MOST_DAYS, LONGEST_DELAY = 14, 400, 30
+FEWEST_DAYS, MOST_DAYS = 14, 400
 """The steps use dense matrices, whose cost grows with the cube of the days."""
 ENDING = """if __name__ == "__main__":
     {source}
@@ -27,10 +28,6 @@ ENDING = """if __name__ == "__main__":
     for day, row in enumerate(zip(*results)):
         print(day, *np.round(row, 3), sep=",")
 """
-
-
-class UnusableError(ValueError):
-    """What the learner gave cannot be estimated from. The message says why."""
 
 
 @dataclass(frozen=True)
@@ -61,69 +58,6 @@ class Outbreak:
         return [np.array(each, float) for each in (self.counts, self.generation, self.delay)]
 
 
-def read_counts(text: str) -> list[float]:
-    """Read pasted counts: a column, which may have a heading and dates before it, or one row."""
-    rows = [row.strip() for row in text.strip().splitlines()]
-    if not rows:
-        raise UnusableError("Paste your counts in the box first.")
-    if len(rows) == 1:
-        # A row has one kind of separator, so that the comma of 1,200 is not taken for another.
-        separator = next((each for each in ("\t", ";", ", ", " ") if each in rows[0]), ",")
-        cells = re.split(f"{separator} *", rows[0].strip("[],"))
-        return [_count(cell.strip(), f"Value {number}") for number, cell in enumerate(cells, 1)]
-    counts, days = [], []
-    for number, row in enumerate(rows, 1):
-        if number == 1 and _is_heading(row.strip('"\ufeff,;')):
-            continue
-        if dated := re.match(r'"?(\d{4}-\d\d-\d\d)"?(?:[,;\s]\s*|$)', row):
-            row = row[dated.end() :]
-            days.append(_day(dated[1], number))
-            if len(days) > 1 and days[-1] - days[-2] != np.timedelta64(1, "D"):
-                raise UnusableError(
-                    f"Line {number}: {days[-1]} is not the day after {days[-2]}. Give a count for "
-                    "every day, oldest first."
-                )
-        counts.append(_count(row.rstrip(",").strip('"'), f"Line {number}"))
-    return counts
-
-
-def _is_heading(row: str) -> bool:
-    return row[:1].isalpha() and row.upper() not in ("NA", "N/A", "NAN", "NULL")
-
-
-def _day(text: str, number: int) -> np.datetime64:
-    try:
-        return np.datetime64(text)
-    except ValueError:
-        raise UnusableError(f"Line {number}: there is no date {text}.") from None
-
-
-def _count(cell: str, place: str) -> float:
-    # 1,234 and 1.234 could each be a thousand, a fraction or two cells.
-    if not re.fullmatch(r"[0-9]{1,12}(\.0{1,2})?", cell):
-        found = f"“{cell[:40]}” is not a count" if cell else "the count is missing"
-        raise UnusableError(
-            f"{place}: {found}. Give whole numbers with digits only, one to a line. A date such as "
-            "2020-03-31 may stand before each."
-        )
-    return float(cell)
-
-
-def gamma_delay(name: str, mean: float, sd: float) -> Any:
-    """A gamma distribution in whole days, rounded and cut as the package's ``Delay.gamma`` is."""
-    if not (1 <= mean <= LONGEST_DELAY and 0.1 <= sd <= mean):
-        raise UnusableError(
-            f"The {name} needs a mean from 1 to {LONGEST_DELAY} days, and a standard deviation "
-            "from 0.1 days up to that mean."
-        )
-    times = (np.arange(100 * int(mean + 12 * sd + 2)) + 0.5) / 100
-    log_density = ((mean / sd) ** 2 - 1) * np.log(times) - times * mean / sd**2
-    mass = np.exp(log_density - log_density.max())
-    last = int(np.ceil(times[np.searchsorted(mass.cumsum(), 0.9995 * mass.sum())]))
-    shares = np.bincount(np.maximum(np.round(times), 1).astype(int), mass)[: last + 1]
-    return shares / shares.sum()
-
-
 def run(workshop: Workshop, outbreak: Outbreak, pyplot: Any) -> Report:
     """Estimate Rt, draw it, and say how it compares with the package's."""
     uses = whose(workshop, [*workshop.earlier(LAST), LAST])
@@ -151,9 +85,14 @@ def run(workshop: Workshop, outbreak: Outbreak, pyplot: Any) -> Report:
     if not np.isfinite(rt).all():
         reply = "The estimate is not a number on some days: these counts are too much for it."
     elif rt.min() < 0:
-        reply += " It falls below 0 where the counts are too few: nothing in irls forbids that."
+        reply += (
+            " It falls below 0, which nothing in irls forbids. That happens where the counts say "
+            "little: where they are few, and on the last days, which the taper steadies."
+        )
     elif lower.min() < 0:
         reply += " The band dips below 0 only because it is symmetric: Rt cannot be negative."
+    if (np.diff(outbreak.counts) >= 0).all():
+        reply += " These counts never fall. If they are a running total, give each day's new cases."
     return Report(reply, right=True, uses=uses)
 
 
@@ -174,7 +113,9 @@ def script(workshop: Workshop, outbreak: Outbreak) -> str:
     taken.update(names_set(ast.parse(ending)))
     parts = [
         '"""Estimate Rt by ConvRt, the method of Goldwasser, Tibshirani and Bilinski.\n\n'
-        'It needs only NumPy. Put your own counts and delays at the end.\n"""\n\nimport numpy as np'
+        'It needs only NumPy. Put your own counts and delays at the end.\n"""\n\n'
+        "import functools\nfrom collections.abc import Callable\nfrom typing import Any\n\n"
+        "import numpy as np"
     ]
     for name in names:
         code = "\n\n".join(_text(workshop.code(name), each) for each in kept[name])
@@ -184,6 +125,9 @@ def script(workshop: Workshop, outbreak: Outbreak) -> str:
             code = f"{why}\ndef make_{name}():\n{body}\n\n\n{name} = make_{name}()"
         author = "Your code" if name in workshop.own else "The course's solution"
         parts.append(f"# {author}\n{code}")
+    if workshop.own:
+        parts += [inspect.getsource(with_arrays).strip()]
+        parts += ["\n".join(f"{name} = with_arrays({name})" for name in names)]
     return "\n\n\n".join([*parts, ending])
 
 

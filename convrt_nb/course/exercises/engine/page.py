@@ -10,22 +10,26 @@ import types
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from convrt_nb.course.exercises.engine import finale
+from convrt_nb.course.exercises.engine import finale, pasting
 from convrt_nb.course.exercises.engine.checking import Checker
-from convrt_nb.course.exercises.engine.reports import Output, Report, captured, error_report
+from convrt_nb.course.exercises.engine.reports import Output, Report, captured, error_report, habits
 from convrt_nb.course.exercises.engine.sketch import Sketch
 from convrt_nb.course.exercises.engine.steps import CURRENT, Step, Workshop
 
 
-def answer(request: str) -> str:
-    """Take an ``action`` and its arguments, and give a `Report` with its ``plots``."""
+def answer(request: str, echo: Callable[[str], object] | None = None) -> str:
+    """Take an ``action`` and its arguments, and give a `Report` with its ``plots``.
+
+    ``echo`` hears what is printed as it comes, so that Stop does not lose it.
+    """
+    Output.echo = echo
     arguments, sketch = json.loads(request), Sketch()
     actions: dict[str, Callable[..., Report]]
     actions = {"check": _check, "show": _show, "estimate": _estimate, "script": _script}
     try:
         with _as_pyplot(sketch):
             report = actions[arguments.pop("action")](sketch, **arguments)
-    except finale.UnusableError as error:
+    except pasting.UnusableError as error:
         report = Report(str(error))
     return json.dumps(dataclasses.asdict(report) | {"plots": sketch.finished()})
 
@@ -64,6 +68,7 @@ def _check(sketch: Sketch, steps: str, name: str, code: str, own: dict[str, str]
             _run_cell(code, workshop.namespace(*checker.step.needs) | given, output)
         except (Exception, SystemExit) as error:
             report = error_report(error, code, workshop.own)
+            report.reply += habits(code)
         else:
             report = checker.check(code, own)
     if report.output in output.getvalue():  # The learner has tried the same input.
@@ -102,8 +107,8 @@ def _outbreak(example: str, form: dict[str, str]) -> finale.Outbreak:
     if form["which"] == "example":
         return finale.Outbreak(**json.loads(example)[realtime])
     delays = [
-        finale.gamma_delay(name, *(float(form[f"{key}_{n}"] or "nan") for n in ("mean", "sd")))
+        pasting.gamma_delay(name, *(float(form[f"{key}_{n}"] or "nan") for n in ("mean", "sd")))
         for key, name in [("generation", "generation interval"), ("delay", "delay")]
     ]
-    counts = finale.read_counts(form["counts"])
+    counts = pasting.read_counts(form["counts"])
     return finale.Outbreak("Your counts", counts, delays[0], delays[1], realtime)

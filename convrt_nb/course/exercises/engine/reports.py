@@ -2,10 +2,11 @@
 
 import contextlib
 import io
+import re
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -17,6 +18,13 @@ ALONE = (
     "The check runs your function with only NumPy, the earlier steps that the task names, and "
     "what you define beside it."
 )
+
+HABITS = [
+    (r"[\w)\]] *\^ *[\w(-]", "In Python a power is **, and not ^."),
+    (r"np\.max\([^\n=]*, *[01]\)", "To compare each value with a number, use np.maximum."),
+    (r"[=!]= *np\.nan", "NaN equals nothing, not even itself. Test for it with np.isnan."),
+    (r"\blambda *[,=)/]|for lambda", "Python reserves the word lambda. Choose another name."),
+]
 
 
 @dataclass
@@ -36,11 +44,15 @@ class Report:
 class Output(io.StringIO):
     """Keeps the start of what is printed."""
 
+    echo: ClassVar[Callable[[str], object] | None] = None
+
     def write(self, text: str) -> int:
         room = MOST_OUTPUT - self.tell()
         if room >= 0:
             cut = "\n[The rest of the output is left out.]\n"
-            super().write(text if len(text) <= room else text[:room] + cut)
+            super().write(kept := text if len(text) <= room else text[:room] + cut)
+            if Output.echo:
+                Output.echo(kept)
         return len(text)
 
 
@@ -49,8 +61,12 @@ def captured() -> Iterator[Output]:
     """Gather what is printed. NumPy stays silent, because a NaN gets a reply of its own."""
     output = Output()
     printed, complained = contextlib.redirect_stdout(output), contextlib.redirect_stderr(output)
-    with printed, complained, np.errstate(all="ignore"):
-        yield output
+    try:
+        with printed, complained, np.errstate(all="ignore"):
+            yield output
+    except KeyboardInterrupt:  # In a notebook, the learner has stopped an endless loop.
+        print(output.getvalue())
+        raise
 
 
 def error_report(error: BaseException, code: str, own: Mapping[str, str]) -> Report:
@@ -75,7 +91,7 @@ def error_report(error: BaseException, code: str, own: Mapping[str, str]) -> Rep
 
 
 def _advice(error: BaseException) -> str:
-    if "ellipsis" in str(error).lower():
+    if re.search("'ellipsis'|not ellipsis", str(error)):
         return "Replace the ... with your code."
     if isinstance(error, ModuleNotFoundError):
         return "These exercises need only NumPy and Python's standard library."
@@ -83,11 +99,21 @@ def _advice(error: BaseException) -> str:
         return ALONE
     if isinstance(error, IndentationError):
         return "The lines of one block must all start with the same number of spaces."
+    if isinstance(error, AttributeError) and "'append'" in str(error):
+        return "The inputs are NumPy arrays, which cannot grow. list(x) makes a list of one."
+    if re.search("only integers|indices must be integers|interpreted as an integer", str(error)):
+        return "A position or a length must be an integer. int(k) makes one of a float."
     if isinstance(error, IndexError):
         return "An index went past the end of an array: n values have the positions 0 to n − 1."
     if isinstance(error, ValueError) and ("shape" in str(error) or "dimension" in str(error)):
         return "Two arrays do not fit together. Print the .shape of each."
     return ""
+
+
+def habits(code: str) -> str:
+    """A sentence for each habit from elsewhere that the code shows."""
+    code = re.sub(r'(?s)#[^\n]*|""".*?"""', "", code)
+    return "".join(f" {sentence}" for pattern, sentence in HABITS if re.search(pattern, code))
 
 
 def brief(value: Any) -> str:

@@ -30,6 +30,7 @@ class Step:
     setup: str = ""
     cases: dict[str, str] = field(default_factory=dict)
     tolerance: float = 1e-6
+    results: list[str] = field(default_factory=list)
     kernels: list[str] = field(default_factory=list)
     mistakes: list[dict[str, str]] = field(default_factory=list)
     demo: str = ""
@@ -70,7 +71,7 @@ class Workshop:
     def function(self, name: str) -> Callable[..., Any]:
         if name not in self._made:
             file = own_file(name) if name in self.own else "<solution>"
-            self._made[name] = self.define(name, self.code(name), file)
+            self._made[name] = with_arrays(self.define(name, self.code(name), file))
         return self._made[name]
 
     def define(self, name: str, code: str, file: str) -> Any:
@@ -110,6 +111,19 @@ class Solutions(Workshop):
 
             self._made[name] = remembering
         return self._made[name]
+
+
+def with_arrays(step: Callable[..., Any]) -> Callable[..., Any]:
+    """Have a step take and give arrays, even if it was written with lists."""
+
+    def array(value: Any) -> Any:
+        return np.array(value) if isinstance(value, list | tuple) else value
+
+    @functools.wraps(step)
+    def converting(*values: Any, **named: Any) -> Any:
+        return array(step(*map(array, values), **named))
+
+    return converting
 
 
 def own_file(name: str) -> str:

@@ -1,6 +1,7 @@
 // Send a form's work to the worker that holds Python, and show what comes back.
 
 const STARTING = "Starting Python. This takes several seconds, once on each page.";
+const SLOW = "Still running. If a loop of yours may never end, press Stop.";
 let worker = null;
 let [busy, ready] = [false, false];
 
@@ -44,6 +45,7 @@ async function work(form, job) {
   }
   const stops = [...document.querySelectorAll(".convrt-stop")];
   const bar = form.querySelector("progress");
+  let [printed, patience] = ["", 0];
   busy = form;
   form.dataset.state = "";
   form.dataset.busy = "true";
@@ -54,6 +56,8 @@ async function work(form, job) {
     worker ??= newWorker();
     worker.onerror = (event) => reject(new Error(event.message ?? "its files could not be fetched"));
     worker.onmessage = ({ data }) => {
+      if ("printed" in data) return void (printed += data.printed);
+      clearTimeout(patience);
       bar.hidden = !("loaded" in data);
       if (data.loaded < 1) bar.value = data.loaded;
       else if ("loaded" in data) {
@@ -64,6 +68,7 @@ async function work(form, job) {
       else {
         ready = true;
         if (waiting) say(form, waiting);
+        if (waiting) patience = setTimeout(say, 10_000, form, SLOW);
       }
     };
     for (const stop of stops) Object.assign(stop, { disabled: false, onclick: () => reject(new Stopped()) });
@@ -79,7 +84,9 @@ async function work(form, job) {
     [worker, ready] = [stopped && ready ? newWorker() : null, false];
     const reason = error.message.trim().split("\n").at(-1);
     say(form, stopped ? "Stopped. Your code is unchanged." : `Python failed: ${reason}. Your code is kept. Press Run to try again.`);
+    if (printed) add(form, "pre", printed).className = "convrt-printed";
   }
+  clearTimeout(patience);
   for (const stop of stops) {
     if (stop === document.activeElement) stop.form.querySelector("[type=submit]").focus();
     stop.disabled = true;

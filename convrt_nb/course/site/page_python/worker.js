@@ -50,7 +50,7 @@ self.onmessage = async ({ data }) => {
   try {
     const answer = await started;
     postMessage({});
-    postMessage({ report: answer(data) });
+    postMessage({ report: answer(data, (printed) => postMessage({ printed })) });
   } catch (error) {
     postMessage({ failure: String(error.message ?? error) });
   }
