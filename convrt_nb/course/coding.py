@@ -143,7 +143,7 @@ def _outbreak(
 
 
 def _print(report: Report) -> None:
-    parts = [report.output.rstrip(), report.reply, report.details, report.uses]
+    parts = [report.output.rstrip(), report.reply, report.details, report.notes]
     if any(parts):
         print("\n\n".join(filter(None, parts)))
 

@@ -94,7 +94,7 @@ def test_the_steps_add_up_to_an_estimate_and_a_script(read, address, tmp_path):
     run(form(page, "convolve"), "def convolve(x, kernel):\n    return 0\n")
 
     last = page.locator(".convrt-code[data-example]")
-    assert re.search(r"It is 0\.1\d from the package's", run(last))
+    assert re.search(r"it is 0\.1\d from the package's", run(last))
     expect(last).to_contain_text("used your convolve, and the solutions for renew, bumps")
     expect(last.locator("figure").first).to_contain_text("The package's Rt")
     last.get_by_label("Real time").check()
@@ -117,7 +117,8 @@ def test_the_steps_add_up_to_an_estimate_and_a_script(read, address, tmp_path):
     printed = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
     rt = np.loadtxt(printed.stdout.splitlines(), delimiter=",", skiprows=1)[:, 1]
     assert np.abs(rt - season.rt).mean() < 0.03
-    assert f"ends at {rt[-1]:.2f}" in run(last)
+    day, shown = re.match(r"On day (\d+) your Rt is ([\d.]+),", run(last)).groups()
+    assert float(shown) == pytest.approx(rt[int(day)], abs=0.006)
 
 
 def test_stop_ends_an_endless_loop_and_keeps_the_page_and_the_code(read):

@@ -53,7 +53,7 @@ def test_a_step_solved_in_a_notebook_is_checked_kept_and_used_by_the_last_cell(
         "Correct. It works on all 4 inputs.",
         "the reports are later, lower and wider",
         "This run used your convolve, and the solutions for renew",
-        "from the package's on average",
+        "Over all days it is 0.1",
     ]:
         assert words in outputs
     assert [path.name for path in (lab_folder / "builder/saved/steps").iterdir()] == ["convolve.py"]

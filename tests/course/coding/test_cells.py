@@ -123,7 +123,7 @@ def test_own_counts_are_drawn_beside_the_package_and_a_script_replaces_no_file(b
     season = cr.simulate_scenario("flu_one_wave")
     delays = season.generation, season.delay
     coding.estimate(season.counts[:100], *delays)
-    assert "It is 0.0" in capsys.readouterr().out
+    assert "Over all days it is 0.0" in capsys.readouterr().out
     with pytest.raises(cr.InputError, match="a count for every day"):
         coding.estimate(season.counts[:140].resample("7D").sum(), *delays)
     with pytest.raises(cr.InputError, match="Give a generation interval"):

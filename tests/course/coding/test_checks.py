@@ -183,10 +183,10 @@ x = 1 / 0
 """
     report = ask("cori_ratio", code, {"convolve": own})
     assert (report["right"], report["output"]) == (True, "mine\n")
-    assert report["uses"] == "This run used your convolve."
+    assert report["notes"] == "This run used your convolve."
     for missing in ({}, {"convolve": "def ("}, {"convolve": "pass"}):
         report = ask("cori_ratio", code, missing)
-        assert (report["right"], report["uses"]) == (
+        assert (report["right"], report["notes"]) == (
             True,
             "This run used the solution for convolve.",
         )

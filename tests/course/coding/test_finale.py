@@ -124,7 +124,7 @@ def test_every_real_outbreak_gives_a_curve_or_a_reason(name, realtime):
     report = finale.run(Workshop(STEPS), outbreak, sketch := Sketch())
     assert report.right, report.details
     rt = sketch.finished()[0]["marks"][1]["y"]
-    assert ("falls below 0" in report.reply) == (min(rt) < 0)
+    assert ("falls below 0" in report.notes) == (min(rt) < 0)
 
 
 def test_the_script_runs_alone_and_keeps_helpers_of_one_name_apart(tmp_path):

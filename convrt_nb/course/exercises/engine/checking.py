@@ -41,11 +41,11 @@ class Checker:
         earlier = self.solutions.earlier(self.step.name)
         workshop = Workshop(self.solutions.steps, {n: own[n] for n in earlier if n in own})
         report = self._attempt(code, workshop if workshop.own else self.solutions)
-        if not report.right and workshop.own and self._attempt(code, self.solutions).right:
+        if not report.right and workshop.own and self._passes(code, self.solutions):
             suspects = [
                 name
                 for name, text in workshop.own.items()
-                if not self._attempt(code, Workshop(workshop.steps, {name: text})).right
+                if not self._passes(code, Workshop(workshop.steps, {name: text}))
             ]
             report.reply = (
                 f"Not yet. This function is right, but your {listed(suspects or [*workshop.own])} "
@@ -53,7 +53,7 @@ class Checker:
             )
         elif not report.right:
             report.reply += habits(code)
-        report.uses = whose(workshop, earlier)
+        report.notes = whose(workshop, earlier)
         return report
 
     def demonstrate(self, code: str, own: Mapping[str, str], pyplot: Any) -> Report:
@@ -72,7 +72,10 @@ class Checker:
             return Report("On another input, your code stopped with an error.", details=details)
         return Report("", right=True, output=printed.getvalue())
 
-    def _attempt(self, code: str, workshop: Workshop) -> Report:
+    def _passes(self, code: str, workshop: Workshop) -> bool:
+        return self._attempt(code, workshop, explain=False).right
+
+    def _attempt(self, code: str, workshop: Workshop, explain: bool = True) -> Report:
         name, outputs = self.step.name, []
         try:
             with captured():
@@ -85,7 +88,7 @@ class Checker:
         for number, (label, (arguments, _)) in enumerate(self.cases.items()):
             with captured() as output:
                 try:
-                    report = self._case(function, number)
+                    report = self._case(function, number, explain)
                 except (Exception, SystemExit) as error:
                     report = error_report(error, code, workshop.own)
             outputs.append(output.getvalue())
@@ -98,7 +101,7 @@ class Checker:
                 return report
         return Report(f"Correct. It works on all {len(outputs)} inputs.", True, output=outputs[0])
 
-    def _case(self, function: Callable[..., Any], number: int) -> Report | None:
+    def _case(self, function: Callable[..., Any], number: int, explain: bool) -> Report | None:
         so_far = list(self.cases.values())[: number + 1]
         arguments, expected = so_far[-1]
         given = copied(arguments)
@@ -128,7 +131,7 @@ class Checker:
             )
         if agree(got, expected, self.step.tolerance):
             return None
-        sentence = diagnose(self.solutions, self.step, so_far, got)
+        sentence = diagnose(self.solutions, self.step, so_far, got) if explain else ""
         both = f"Expected  {brief(expected)}\nYours     {brief(got)}"
         return Report(f"Not yet. {sentence}", details=both * (brief(got) != brief(expected)))
 

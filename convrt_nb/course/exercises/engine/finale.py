@@ -67,33 +67,40 @@ def run(workshop: Workshop, outbreak: Outbreak, pyplot: Any) -> Report:
         rt, lower, upper, infections = np.asarray(results, float)
     except (Exception, SystemExit) as error:
         details = error_report(error, "", workshop.own).details
-        return Report("The estimate stopped with an error.", details=details, uses=uses)
+        return Report("The estimate stopped with an error.", details=details, notes=uses)
     days = np.arange(len(rt))
     pyplot.figure()
     pyplot.fill_between(days, lower, upper, alpha=0.25)
     pyplot.plot(days, rt, label="Your Rt, with its 95% band")
-    reply = f"Your Rt ends at {rt[-1]:.2f}, with a band from {lower[-1]:.2f} to {upper[-1]:.2f}."
+    seen = max(days[-1] - int(np.searchsorted(np.cumsum(outbreak.delay), 0.5)), 0)
+    day = days[-1] if outbreak.realtime else seen
+    reply = (
+        f"On day {day} your Rt is {rt[day]:.2f}, with a band from {lower[day]:.2f} to "
+        f"{upper[day]:.2f}."
+    )
     if outbreak.package is not None:
         pyplot.plot(days, outbreak.package, "--", label="The package's Rt")
-        reply += f" It is {np.abs(rt - outbreak.package).mean():.2f} from the package's on average."
+        reply += f" Over all days it is {abs(rt - outbreak.package).mean():.2f} from the package's."
     pyplot.axhline(1, color="grey", linewidth=1)
+    pyplot.axvline(seen, color="grey", linewidth=1)
     _label(pyplot, outbreak.title, "Rt")
     pyplot.figure()
     pyplot.plot(days, infections, label="Your infections")
     pyplot.plot(days, outbreak.counts, ".", color="grey", label="Counts")
     _label(pyplot, "The counts, and the infections behind them", "People a day")
+    notes = ["After the upright line, most reports are still to come, and Rt is extrapolated."]
     if not np.isfinite(rt).all():
         reply = "The estimate is not a number on some days: these counts are too much for it."
     elif rt.min() < 0:
-        reply += (
-            " It falls below 0, which nothing in irls forbids. That happens where the counts say "
+        notes.append(
+            "It falls below 0, which nothing in irls forbids. That happens where the counts say "
             "little: where they are few, and on the last days, which the taper steadies."
         )
     elif lower.min() < 0:
-        reply += " The band dips below 0 only because it is symmetric: Rt cannot be negative."
+        notes.append("The band dips below 0 only because it is symmetric: Rt cannot be negative.")
     if (np.diff(outbreak.counts) >= 0).all():
         reply += " These counts never fall. If they are a running total, give each day's new cases."
-    return Report(reply, right=True, uses=uses)
+    return Report(reply, right=True, notes=" ".join([*notes, uses]))
 
 
 def _label(pyplot: Any, title: str, quantity: str) -> None:

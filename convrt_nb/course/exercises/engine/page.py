@@ -25,7 +25,8 @@ def answer(request: str, echo: Callable[[str], object] | None = None) -> str:
     Output.echo = echo
     arguments, sketch = json.loads(request), Sketch()
     actions: dict[str, Callable[..., Report]]
-    actions = {"check": _check, "show": _show, "estimate": _estimate, "script": _script}
+    actions = {"prepare": _prepare, "check": _check, "show": _show}
+    actions |= {"estimate": _estimate, "script": _script}
     try:
         with _as_pyplot(sketch):
             report = actions[arguments.pop("action")](sketch, **arguments)
@@ -56,6 +57,10 @@ def _steps(steps: str) -> dict[str, Step]:
 @functools.cache
 def _checker(steps: str, name: str) -> Checker:
     return Checker(_steps(steps), name)
+
+
+def _prepare(sketch: Sketch, steps: str, name: str) -> Report:
+    return Report("", right=bool(_checker(steps, name).cases))
 
 
 def _check(sketch: Sketch, steps: str, name: str, code: str, own: dict[str, str]) -> Report:

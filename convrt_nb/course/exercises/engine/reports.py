@@ -37,8 +37,8 @@ class Report:
     line: int | None = None
     """The line of the learner's code at which an error arose."""
     output: str = ""
-    uses: str = ""
-    """Whose earlier steps were used."""
+    notes: str = ""
+    """Lesser remarks, such as whose earlier steps were used."""
 
 
 class Output(io.StringIO):

@@ -13,6 +13,12 @@ function newWorker() {
   return made;
 }
 
+// While the reader writes, Python works out what the check will expect.
+document.addEventListener("focusin", ({ target }) => {
+  const { steps, step: name } = target.closest(".convrt-editor")?.closest("form").dataset ?? {};
+  if (name && ready && !busy) worker.postMessage({ request: JSON.stringify({ action: "prepare", steps, name }), quiet: true });
+});
+
 export function check(form, code, own, checked) {
   const request = { name: form.dataset.step, code, own };
   return work(form, async (ask) => {
@@ -72,7 +78,7 @@ async function work(form, job) {
       }
     };
     for (const stop of stops) Object.assign(stop, { disabled: false, onclick: () => reject(new Stopped()) });
-    worker.postMessage(JSON.stringify({ steps: form.dataset.steps, ...request }));
+    worker.postMessage({ request: JSON.stringify({ steps: form.dataset.steps, ...request }) });
   });
 
   try {
@@ -105,10 +111,10 @@ function show(form, report) {
   return append(form, report);
 }
 
-async function append(form, { details, output, uses, plots }) {
+async function append(form, { details, output, notes, plots }) {
   if (details) add(form, "pre", details);
   if (output) add(form, "pre", output).classList.add("convrt-printed");
-  if (uses) add(form, "p", uses).className = "convrt-note";
+  if (notes) add(form, "p", notes).className = "convrt-note";
   if (!plots.length) return;
   const { draw } = await import("./plots.js");
   for (const plot of plots) draw(add(form, "figure", ""), plot);

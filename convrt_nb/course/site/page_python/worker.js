@@ -46,11 +46,12 @@ async function start() {
 
 const started = start();
 started.catch(() => {}); // The first request reports it.
-self.onmessage = async ({ data }) => {
+self.onmessage = async ({ data: { request, quiet } }) => {
   try {
     const answer = await started;
+    if (quiet) return void answer(request);
     postMessage({});
-    postMessage({ report: answer(data, (printed) => postMessage({ printed })) });
+    postMessage({ report: answer(request, (printed) => postMessage({ printed })) });
   } catch (error) {
     postMessage({ failure: String(error.message ?? error) });
   }
