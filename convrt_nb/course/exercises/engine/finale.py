@@ -80,7 +80,8 @@ def run(workshop: Workshop, outbreak: Outbreak, pyplot: Any) -> Report:
     )
     if outbreak.package is not None:
         pyplot.plot(days, outbreak.package, "--", label="The package's Rt")
-        reply += f" Over all days it is {abs(rt - outbreak.package).mean():.2f} from the package's."
+        gap = np.abs(rt - outbreak.package).mean()
+        reply += f" Over all days it is {gap:.2f} from the package's, on average."
     pyplot.axhline(1, color="grey", linewidth=1)
     pyplot.axvline(seen, color="grey", linewidth=1)
     _label(pyplot, outbreak.title, "Rt")
