@@ -10,6 +10,7 @@ from tests.browser import driver
 
 CHAPTERS = sorted((driver.ROOT / "book").glob("*.md"))
 CHAPTERS = [path.stem for path in CHAPTERS if is_notebook(path.read_text("utf-8"))]
+CHAPTERS.remove("build-it-yourself")  # It holds only coding exercises, which slides leave out.
 PROJECTOR = {"width": 1280, "height": 720}
 SMALLEST = 0.6
 """How far a slide's body may be shrunk. A widget's labels are then 9 pixels of the 720."""
