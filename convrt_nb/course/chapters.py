@@ -96,8 +96,7 @@ def fold_explanations(text: str) -> str:
 
 def folded(explanation: str) -> str:
     """Put Markdown that starts with `EXPLAIN` under a line that the reader can open."""
-    body = explanation.removeprefix(EXPLAIN).strip()
-    return f'<details class="explain"><summary>Explain</summary>\n\n{body}\n\n</details>'
+    return prose.fold("Explain", explanation.removeprefix(EXPLAIN).strip())
 
 
 def _open_solution(found: re.Match[str]) -> str:

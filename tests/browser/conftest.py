@@ -49,6 +49,13 @@ def book_site(tmp_path_factory):
     return site.build(folder)
 
 
+@pytest.fixture(scope="module")
+def address(book_site):
+    """Where the real book's site is served."""
+    with driver.serving(book_site) as address:
+        yield address
+
+
 @pytest.fixture(scope="session")
 def gallery(tmp_path_factory):
     """The gallery's site."""

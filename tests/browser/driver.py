@@ -234,6 +234,11 @@ class Visit:
         self.context.close()
 
 
+def leave_out_widgets(page):
+    """Widgets and formulas take most of a page's time, and some tests need neither."""
+    page.route(re.compile(r"/vendor/|widget-loader"), lambda route: route.fulfill(body=""))
+
+
 def answer(form, text):
     """Type in the box of a question or a prediction, press its button, and give the reply."""
     form.locator("input").fill(text)

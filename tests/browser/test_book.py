@@ -40,12 +40,6 @@ SEARCH = """word => {
 RAW_MATHS = re.compile(r"\$\$|\$[^$\s][^$\n]*\$|\\[(\[]|\\[a-z]{2,}")
 
 
-@pytest.fixture(scope="module")
-def address(book_site):
-    with driver.serving(book_site) as address:
-        yield address
-
-
 @pytest.mark.parametrize("name", PAGES)
 def test_a_page_works_from_disk_on_a_phone(visit, book_site, name):
     """One visit for every check, because opening a page is most of what a check costs."""

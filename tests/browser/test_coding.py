@@ -22,19 +22,13 @@ OWN_CONVOLVE = "def convolve(x, kernel):\n    return np.convolve(x, kernel)[: le
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
 
 
-@pytest.fixture(scope="module")
-def address(book_site):
-    with driver.serving(book_site) as address:
-        yield address
-
-
 @pytest.fixture
 def read(visit, address):
-    """Open a page without its widgets and formulas, which take most of a page's time."""
+    """Open a page without its widgets and formulas."""
 
     def open_page(name, **options):
         opened = visit("about:blank", **options)
-        opened.page.route(re.compile("/vendor/|widget-loader"), lambda r: r.fulfill(body=""))
+        driver.leave_out_widgets(opened.page)
         opened.page.goto(f"{address}/book/{name}.html")
         return opened
 

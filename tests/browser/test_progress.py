@@ -13,8 +13,7 @@ def test_a_readers_answers_and_predictions_are_still_there(release, visit, book_
     progress = stored(release, "progress")
     with driver.serving(book_site) as address:
         page = visit(f"{address}/search.html").page
-        # Widgets and formulas take most of a page's time, and have no part in this.
-        page.route(re.compile(r"/vendor/|widget-loader"), lambda route: route.fulfill(body=""))
+        driver.leave_out_widgets(page)
         page.evaluate("entries => Object.assign(localStorage, entries)", progress["storage"])
         for name, typed in progress["typed"].items():
             page.goto(f"{address}/{name}.html")

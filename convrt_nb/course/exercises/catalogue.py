@@ -78,7 +78,7 @@ def verify(checker: Checker, function: Any) -> None:
     """Fail if a chapter starts the learner off wrongly, or a mistake misses its own sentence."""
     step, solutions = checker.step, checker.solutions
     if inspect.signature(function) != inspect.signature(solutions.function(step.name)):
-        raise AssertionError(f"The chapter's function must start: {step.starter.splitlines()[0]}")
+        raise AssertionError(f"The chapter's function must start: {step.head}")
     if not (report := checker.check(step.solution, {})).right:
         raise AssertionError(f"The solution for {step.name} fails its check: {report.reply}")
     for mistake in step.mistakes:

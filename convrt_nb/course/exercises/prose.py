@@ -7,7 +7,7 @@ from convrt_nb.course.exercises import catalogue
 from convrt_nb.course.exercises.engine.checking import listed
 from convrt_nb.course.exercises.engine.steps import Step
 
-_CELL = re.compile(r'(?ms)^```\{code-cell\}(?:(?!^```).)*?^coding\.(task|hint)\("(\w+)"\)\n```$')
+_CELL = re.compile(r'(?ms)^```\{code-cell\}(?:(?!^```).)*?^coding\.hint\("(\w+)"\)\n```$')
 
 
 def task(step: Step) -> str:
@@ -25,14 +25,15 @@ def hint(step: Step) -> str:
         f'To experiment, add the line `print({step.name}(*inputs_for("{step.name}")))` under your '
         "function. It uses the first input of the check. `np` is NumPy, and `plt.plot` draws."
     )
-    return _folded("Hint", f"{step.hint.strip()}\n\n{tip}")
+    return fold("Hint", f"{step.hint.strip()}\n\n{tip}")
 
 
 def solution(step: Step, ending: str = "") -> str:
-    return _folded("Solution", f"{step.remark.strip()}\n\n```python\n{step.solution}{ending}```")
+    return fold("Solution", f"{step.remark.strip()}\n\n```python\n{step.solution}{ending}```")
 
 
-def _folded(title: str, text: str) -> str:
+def fold(title: str, text: str) -> str:
+    """Put Markdown under a line that the reader can open."""
     return f'<details class="{title.lower()}"><summary>{title}</summary>\n\n{text}\n\n</details>'
 
 
@@ -40,9 +41,7 @@ def spell_out(chapter: str, book: Path) -> str:
     """Write the hints and solutions into a chapter, where a handout can keep or drop them."""
 
     def written(cell: re.Match[str]) -> str:
-        if cell[1] == "task":
-            return cell[0]
-        step = catalogue.load(cell[2], book)[cell[2]]
+        step = catalogue.load(cell[1], book)[cell[1]]
         ending = f"\n\ncoding.check({step.name})\n"
         return f"{hint(step)}\n\n{solution(step, ending)}"
 

@@ -39,6 +39,8 @@ def add_wheel(app: Sphinx, error: Exception | None) -> None:
 def pack(target: Path) -> Path:
     """Pack the package as it is installed, since a course folder has no source to build from."""
     installed = importlib.metadata.distribution("convrt-nb")
+    if installed.version != convrt_nb.__version__:
+        raise ExtensionError("convrt-nb's version has changed. Install it again with pip.")
     with tempfile.TemporaryDirectory() as folder:
         package = Path(folder, "convrt_nb")
         litter = shutil.ignore_patterns("__pycache__", ".*", "shipped")
@@ -49,8 +51,6 @@ def pack(target: Path) -> Path:
         (about / "WHEEL").write_text(TAGS, "utf-8")
         for name in ("METADATA", "entry_points.txt", "licenses/LICENSE"):
             (about / name).write_text(installed.read_text(name) or "", "utf-8")
-        if installed.version != convrt_nb.__version__:
-            raise ExtensionError("convrt-nb's version has changed. Install it again with pip.")
         command = [sys.executable, "-m", "wheel", "pack", folder, "--dest-dir", str(target)]
         if (run := subprocess.run(command, capture_output=True, text=True, check=False)).returncode:
             raise ExtensionError(f"The package's wheel could not be made:\n{run.stderr}")

@@ -26,7 +26,7 @@ def ask(name, code, own=None, action="check"):
 
 
 def written(name, body):
-    head = catalogue.load(name)[name].starter.splitlines()[0]
+    head = catalogue.load(name)[name].head
     return f"{head}\n{textwrap.indent(textwrap.dedent(body).strip(), '    ')}\n"
 
 

@@ -83,8 +83,7 @@ class Checker:
         except (Exception, SystemExit) as error:
             return error_report(error, code, workshop.own)
         if not callable(function):
-            first_line = self.step.starter.splitlines()[0]
-            return Report(f"Not yet. There is no function {name}. Start with: {first_line}")
+            return Report(f"Not yet. There is no function {name}. Start with: {self.step.head}")
         for number, (label, (arguments, _)) in enumerate(self.cases.items()):
             with captured() as output:
                 try:
@@ -96,7 +95,8 @@ class Checker:
                 report.output = outputs[-1]
                 if report.reply != UNTOUCHED:
                     head = f"Input {number + 1} of {len(self.cases)}: {label}"
-                    rows = [f"  {n} = {brief(v)}" for n, v in self._named(arguments).items()]
+                    named = self.solutions.named(name, arguments)
+                    rows = [f"  {n} = {brief(v)}" for n, v in named.items()]
                     report.details = "\n".join([report.details, "", head, *rows]).strip()
                 return report
         return Report(f"Correct. It works on all {len(outputs)} inputs.", True, output=outputs[0])
@@ -108,15 +108,15 @@ class Checker:
         try:
             inspect.signature(function).bind(*given)
         except TypeError:
-            first_line = self.step.starter.splitlines()[0]
-            return Report(f"Not yet. The function must take these arguments: {first_line}")
+            return Report(f"Not yet. The function must take these arguments: {self.step.head}")
         result = function(*given)
         parts = result if isinstance(result, tuple | list) else [result]
         if any(part is Ellipsis for part in parts):
             return Report(UNTOUCHED)
         if result is None:
             return Report("Not yet. Your function returns nothing. End it with a return statement.")
-        for (name, before), after in zip(self._named(arguments).items(), given, strict=True):
+        named = self.solutions.named(self.step.name, arguments)
+        for (name, before), after in zip(named.items(), given, strict=True):
             if not np.array_equal(before, after, equal_nan=True):
                 return Report(
                     f"Not yet. Your function changes its input {name} in place, which spoils it "
@@ -134,10 +134,6 @@ class Checker:
         sentence = diagnose(self.solutions, self.step, so_far, got) if explain else ""
         both = f"Expected  {brief(expected)}\nYours     {brief(got)}"
         return Report(f"Not yet. {sentence}", details=both * (brief(got) != brief(expected)))
-
-    def _named(self, arguments: tuple[Any, ...]) -> dict[str, Any]:
-        names = inspect.signature(self.solutions.function(self.step.name)).parameters
-        return dict(zip(names, arguments, strict=False))
 
 
 def whose(workshop: Workshop, names: list[str]) -> str:

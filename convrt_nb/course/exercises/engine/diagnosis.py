@@ -1,6 +1,5 @@
 """Find the sentence that fits a wrong result."""
 
-import inspect
 import itertools
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -49,7 +48,7 @@ def diagnose(solutions: Workshop, step: Step, cases: Sequence[Case], got: Any) -
         if all(agree(_result(function, given), want, step.tolerance) for given, want in results):
             return mistake["say"]
     solution = solutions.function(step.name)
-    named = dict(zip(inspect.signature(solution).parameters, arguments, strict=False))
+    named = solutions.named(step.name, arguments)
     for name, (alter, sentence, sign) in itertools.product(step.kernels, KERNEL_SLIPS):
         theirs = _result(solution, tuple((named | {name: alter(named[name])}).values()))
         # There are many ways to treat the first days with a kernel that is wrongly placed.

@@ -4,6 +4,7 @@ import ast
 import copy
 import dis
 import functools
+import inspect
 import pickle
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -37,12 +38,15 @@ class Step:
     data: dict[str, list[float]] = field(default_factory=dict)
 
     @property
+    def head(self) -> str:
+        """The function's first line."""
+        rows = self.solution.splitlines()
+        return next(row for row in rows if row.startswith(f"def {self.name}("))
+
+    @property
     def starter(self) -> str:
-        """The function's first line, with nothing written yet."""
-        head = next(
-            row for row in self.solution.splitlines() if row.startswith(f"def {self.name}(")
-        )
-        return f"{head}\n    return ...\n"
+        """The function with nothing written yet."""
+        return f"{self.head}\n    return ...\n"
 
 
 class Workshop:
@@ -79,6 +83,11 @@ class Workshop:
         namespace = self.namespace(*self.steps[name].needs)
         exec(compile(ast.Module(definitions(code, name, file), []), file, "exec"), namespace)
         return namespace.get(name)
+
+    def named(self, name: str, arguments: tuple[Any, ...]) -> dict[str, Any]:
+        """A step's arguments, by the names that its function gives them."""
+        parameters = inspect.signature(self.function(name)).parameters
+        return dict(zip(parameters, arguments, strict=False))
 
     def prepared(self, name: str) -> dict[str, Any]:
         """The namespace in which a step's inputs are written, and its demonstration runs."""

@@ -63,8 +63,8 @@ const convrtCoding = (() => {
       const area = box.querySelector("textarea");
       if (editor) editor.show(stored);
       else Object.assign(area, { value: stored, rows: Math.max(5, stored.split("\n").length) });
-      say(form, passed(step) ? "You have solved this. Later steps use the code that passed." : "");
-      if (passed(step)) form.dataset.state = "right";
+      if (passed(step)) say(form, "You have solved this. Later steps use the code that passed.", "right");
+      else say(form, "");
     }
     box.oninput = () => edited(code());
     box.addEventListener("keydown", (event) => {
