@@ -123,7 +123,10 @@ def test_stop_ends_an_endless_loop_and_keeps_the_page_and_the_code(read):
     expect(editor.locator(".convrt-reply")).to_contain_text("press Stop", timeout=driver.PATIENCE)
     other.get_by_role("button", name="Run").click()
     expect(other).to_contain_text("Another exercise is still running")
-    assert run(editor, press=editor.get_by_role("button", name="Stop").click).startswith("Stopped")
+    [looping] = page.workers
+    with looping.expect_event("close", timeout=driver.PATIENCE):
+        reply = run(editor, press=editor.get_by_role("button", name="Stop").click)
+    assert reply.startswith("Stopped")
     expect(editor.locator("textarea")).to_have_value(endless)
     expect(editor.locator(".convrt-printed")).to_contain_text("1\n1\n")
     expect(editor.get_by_role("button", name="Run")).to_be_focused()

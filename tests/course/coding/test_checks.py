@@ -82,8 +82,9 @@ def test_a_right_answer_in_another_style_passes(name, body):
         ("convolve", """
             windows = [x[max(0, t - len(kernel) + 1) : t + 1] for t in range(len(x))]
             return [w @ kernel[: len(w)] for w in windows]""", "runs the wrong way"),
-        ("convolve", "return np.convolve(x, kernel)[1 : len(x) + 1]", "off by one"),
-        ("convolve", "return np.r_[0, np.convolve(x, kernel)][: len(x)]", "off by one"),
+        ("convolve", "return np.convolve(x, kernel)[1 : len(x) + 1]", "one place too early"),
+        ("convolve", "return np.convolve(x, kernel[1:])[: len(x)]", "kernel[k + 1]"),
+        ("convolve", "return np.r_[0, np.convolve(x, kernel)][: len(x)]", "kernel[k − 1]"),
         ("renew", """
             x = list(history)
             for r in rt:
