@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from convrt_nb.checks import whole
+from convrt_nb.checks import probability_level, whole
 from convrt_nb.errors import InputError, collected_warnings, warn
 from convrt_nb.estimation.forecast import Forecast, Forecasts, forecast_days
 from convrt_nb.estimation.latest import NEWEST, last_week, newest
@@ -105,6 +105,25 @@ class Fits(Mapping[Hashable, Fit]):
         """
         table = newest(self._fits, level)
         return table.assign(rt_last_week=self._last_week) if self._realtime else table
+
+    def nowcast(self, level: float = 0.95) -> pd.DataFrame:
+        """Every location's `Fit.nowcast`, stacked, with a ``location`` column.
+
+        A location that has none is left out, with a warning.
+        """
+        frames, refused = [], {}
+        probability_level(level)
+        for name, fit in self.items():
+            try:
+                frames.append(frame := fit.nowcast(level))
+                frame.insert(0, "location", [name] * len(frame))
+            except InputError as error:
+                refused[name] = error
+        if not frames:
+            raise next(iter(refused.values()), InputError("No location was fitted."))
+        if refused:
+            warn(f"There is no nowcast for {listing(refused, 12)}. {next(iter(refused.values()))}")
+        return pd.concat(frames)
 
     def forecast(self, days: int = 28, *, paths: int = 2000, seed: int | None = None) -> Forecasts:
         """Each location's `Fit.forecast`. One whose counts are behind goes on to the same day."""

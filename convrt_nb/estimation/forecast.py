@@ -76,6 +76,7 @@ class Forecast:
         location: str | None = None,
         *,
         samples: int = 0,
+        nowcast: bool = False,
     ) -> pd.DataFrame:
         """The quantile table that forecast hubs take, for horizons 0 to 3.
 
@@ -90,9 +91,11 @@ class Forecast:
             Georgia, give ``"GA"``.
         samples
             How many sample paths to add after the quantiles. ``output_type_id`` is then text.
+        nowcast
+            Whether to add horizon −1, the week before, whose counts may still be revised.
         """
         name = location or self._fit.counts.name or "unnamed"
-        weeks = {str(name): self._weeks(reference_date)}
+        weeks = {str(name): self._weeks(reference_date, nowcast)}
         return hubverse.table(weeks, reference_date, target, samples, self._american)
 
     def plot(self, level: float = 0.95, truth: pd.Series | None = None) -> "Figure":
@@ -131,8 +134,9 @@ class Forecast:
         inner = [each for each in (0.8, 0.5) if each < probability_level(level)]
         return self._fit.past(level), {each: self.to_frame(each) for each in (level, *inner)}
 
-    def _weeks(self, reference_date: Day) -> Floats:
-        """The paths of the totals of the four weeks from the one that ends on a day."""
+    def _weeks(self, reference_date: Day, nowcast: bool = False) -> Floats:
+        """The paths of the totals of the four weeks from the one that ends on a day, and with
+        ``nowcast`` of the week before them."""
         counts = self._fit.counts
         if not isinstance(counts.index, pd.DatetimeIndex):
             raise InputError("A hub's table needs dates, and these counts have only day numbers.")
@@ -145,7 +149,9 @@ class Forecast:
         if (needed := ahead + 21) > len(self._index) * counts.step:
             remedy = f"Use forecast(days={needed})." if needed <= HORIZON else "That is too far."
             raise InputError(f"{whose}, and horizon 3 ends {needed} days later. {remedy}")
-        return self._fit.weekly_totals(self._paths.counts, ahead, 4)
+        if nowcast and ahead < 14:
+            self._fit.require_nowcast()
+        return self._fit.weekly_totals(self._paths, ahead - 7 * nowcast, 4 + nowcast)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -177,7 +183,12 @@ class Forecasts(Mapping[Hashable, Forecast]):
         return frame.assign(location=names)[["location", *frame.columns]]
 
     def to_hubverse(
-        self, reference_date: Day, target: str = hubverse.TARGET, *, samples: int = 0
+        self,
+        reference_date: Day,
+        target: str = hubverse.TARGET,
+        *,
+        samples: int = 0,
+        nowcast: bool = False,
     ) -> pd.DataFrame:
         """Every location's `Forecast.to_hubverse`.
 
@@ -187,7 +198,7 @@ class Forecasts(Mapping[Hashable, Forecast]):
         weeks, refused = {}, {}
         for name, each in self.items():
             try:
-                weeks[str(name)] = each._weeks(reference_date)
+                weeks[str(name)] = each._weeks(reference_date, nowcast)
             except InputError as error:
                 refused[name] = error
         if not weeks:

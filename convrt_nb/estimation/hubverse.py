@@ -26,7 +26,7 @@ def as_day(reference_date: Day) -> pd.Timestamp:
 def table(
     weeks: Mapping[str, Floats], reference_date: Day, target: str, samples: int, american: bool
 ) -> pd.DataFrame:
-    """From each location's paths of weekly totals, horizon 0 first.
+    """From each location's paths of weekly totals, which end with horizon 3.
 
     ``american`` is as for `places.surely_states`.
     """
@@ -51,7 +51,7 @@ def table(
     quantiles = rows("quantile", np.array(LEVELS), values)
     if not samples:
         return quantiles
-    # A sample's id holds its four weeks together, and no other location has it.
+    # A sample's id holds its weeks together, and no other location has it.
     ids = 1 + np.arange(len(codes) * samples).reshape(-1, 1, samples)
     drawn = rows("sample", ids, np.array([each[:, :samples] for each in weeks.values()]))
     both = (each.astype({"output_type_id": str}) for each in (quantiles, drawn))
@@ -63,6 +63,7 @@ def _rows(
 ) -> pd.DataFrame:
     """``values`` has an axis of locations, one of horizons and one of ``ids``."""
     place, horizon, _ = np.indices(values.shape).reshape(3, -1)
+    horizon += 4 - values.shape[1]
     return pd.DataFrame(
         {
             "reference_date": day,

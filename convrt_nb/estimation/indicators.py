@@ -49,6 +49,8 @@ def reliable(curves: Curves, reports: Reports, settings: Settings, share: Floats
     earlier = np.pad(share, (len(generation) - 1, 0), mode="edge")
     infectors_share = np.convolve(earlier, generation, mode="valid")
     infectors = curves.pressure * reports.ascertainment
+    if settings.realtime and reports.completeness is not None:  # As if the late reports had come.
+        infectors /= reports.per_day(reports.completeness, fill=1.0)
     reported = (share >= 0.5) & (infectors_share >= 0.5)
     enough = 7 * infectors >= WEEKLY_MINIMUM
     ahead = curves.delayed * settings.median_delay

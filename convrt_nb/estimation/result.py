@@ -24,7 +24,7 @@ from convrt_nb.model.joint.outlook import Outlook
 from convrt_nb.model.realtime import Memo, RealtimeFit
 from convrt_nb.model.specification import Criteria, Curves, Estimator
 from convrt_nb.model.tuning import fit_at
-from convrt_nb.series.parts import FitParts
+from convrt_nb.series.parts import NOWCAST_COLUMNS, FitParts
 from convrt_nb.series.truth import Truth, align_truth
 
 if TYPE_CHECKING:
@@ -233,6 +233,22 @@ class Fit:
         )
         return replace(self, parts=parts, _estimator=estimator)
 
+    def nowcast(self, level: float = 0.95) -> pd.DataFrame:
+        """The recent counts as they are reported, and as they will finally stand.
+
+        It needs vintages or a ``completeness``. It is drawn from the same posterior as Rt and the
+        forecast, so a count of which little is in is filled in by the renewal equation. A
+        ``completeness`` is taken as exact.
+
+        Returns
+        -------
+        DataFrame
+            A row for each count that may still change, by its date: ``reported``, the median
+            ``count``, and the prediction interval from ``count_lower`` to ``count_upper``.
+        """
+        self.parts.require_nowcast()
+        return self._with_outlook("nowcast").nowcast(level)
+
     def forecast(self, days: int = 28, *, paths: int = 2000, seed: int | None = None) -> "Forecast":
         """Run the renewal equation forward from the last count, from the joint model's posterior.
 
@@ -249,20 +265,8 @@ class Fit:
         """
         from convrt_nb.estimation.forecast import forecast
 
-        parts = self.parts
-        if self.method == "convrt" and not self.realtime:
-            settings = replace(parts.settings, realtime=True, smoothness=None)
-            outlook = Outlook.of(Joint(parts.counts.reports, settings).newest())
-            labels = summary.labels(self.method, self.generation, self.delay, settings, outlook)
-            parts = replace(parts, outlook=outlook, labels=labels)
-        if parts.outlook is None:
-            given = f"tail={self.parts.settings.tail!r}" if self.method == "convrt" else None
-            raise InputError(
-                f"A fit with {given or f'method={self.method!r}'} cannot forecast: it has no model "
-                "of how Rt goes on. Use estimate_realtime with its default method and tail."
-            )
         seed = self.parts.settings.seed if seed is None else seed
-        return forecast(parts, days, paths, seed)
+        return forecast(self._with_outlook("forecast"), days, paths, seed)
 
     def to_frame(self, level: float = 0.95, simultaneous: Simultaneous = False) -> pd.DataFrame:
         """One row a day.
@@ -322,7 +326,7 @@ class Fit:
     def plot(
         self, level: float = 0.95, simultaneous: Simultaneous = False, truth: Truth | None = None
     ) -> "Figure":
-        """Draw the counts with their fit, the infections, and Rt with its band.
+        """Draw the counts with their fit and any nowcast, the infections, and Rt with its band.
 
         ``truth`` is a `Simulation`, or a Series of true Rt, to draw for comparison.
         """
@@ -330,6 +334,7 @@ class Fit:
 
         frame = self.to_frame(level, simultaneous)
         true_rt = None if truth is None else align_truth(truth, frame.index)
+        frame = frame.join(self.parts.past(level)[NOWCAST_COLUMNS])
         return draw_fit(
             frame, self.counts, self.parts.labels, self.realtime, level, simultaneous, true_rt
         )
@@ -349,6 +354,21 @@ class Fit:
 
     def _summary(self) -> dict[str, str]:
         return summary.describe_fit(self.parts, self.to_frame(), self.latest())
+
+    def _with_outlook(self, verb: str) -> FitParts:
+        parts = self.parts
+        if self.method == "convrt" and not self.realtime:
+            settings = replace(parts.settings, realtime=True, smoothness=None)
+            outlook = Outlook.of(Joint(parts.counts.reports, settings).newest())
+            labels = summary.labels(self.method, self.generation, self.delay, settings, outlook)
+            parts = replace(parts, outlook=outlook, labels=labels)
+        if parts.outlook is None:
+            given = f"tail={self.parts.settings.tail!r}" if self.method == "convrt" else None
+            raise InputError(
+                f"A fit with {given or f'method={self.method!r}'} cannot {verb}: it has no model "
+                "of how Rt goes on. Use estimate_realtime with its default method and tail."
+            )
+        return parts
 
     @property
     def _stands_in(self) -> bool:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from convrt_nb.delays import Delay
 from convrt_nb.estimation.methods import find_method
-from convrt_nb.model.arrays import Flags
+from convrt_nb.model.arrays import Flags, Ints
 from convrt_nb.model.joint.outlook import Outlook
 from convrt_nb.model.joint.prior import IN_REAL_TIME, IN_RETROSPECT
 from convrt_nb.model.specification import Settings
@@ -59,6 +59,7 @@ def describe_fit(parts: FitParts, frame: pd.DataFrame, last: pd.Series) -> dict[
     labels, counts, settings, curves = parts.labels, parts.counts, parts.settings, parts.curves
     reliable = frame[frame["reliable"]]
     kind = "weekly totals" if counts.step == 7 else "counts"
+    kind = "totals" if np.median(counts.reports.span) > 7 else kind
     source = f" ({counts.name})" if counts.name else ""
     lines = {
         "Method": labels["method"],
@@ -72,7 +73,7 @@ def describe_fit(parts: FitParts, frame: pd.DataFrame, last: pd.Series) -> dict[
     band = f"95% band {last.lower:.2f} to {last.upper:.2f}; trend: {last.trend}"
     band = "this method has no valid band" if np.isnan(last.lower) else band
     lines["Latest Rt"] = f"{last.rt:.2f} on {describe(last.name)} ({band})"
-    lines["Latest Rt"] += _age(frame, last)
+    lines["Latest Rt"] += _age(frame, last, counts.reports.covered)
     if counts.caveat:
         lines["Latest Rt"] += f". {counts.caveat}"
     lines["Trust"] = f"{last.trust}: {last.caveat}" if last.caveat else last.trust
@@ -98,8 +99,13 @@ def describe_fit(parts: FitParts, frame: pd.DataFrame, last: pd.Series) -> dict[
     if curves.tail_penalty is not None:
         how = "tuned" if settings.tail_penalty is None else "given"
         lines["Tail penalty"] = f"{curves.tail_penalty:.3g} ({how})"
-    if counts.completeness is not None:
-        lines["Backfill"] = f"newest count taken as {counts.completeness.iloc[0]:.0%} complete"
+    if counts.completeness is not None and (shares := counts.reports.completeness) is not None:
+        lines["Backfill"] = f"newest count taken as {shares[-1]:.0%} complete"
+    if (week := parts.last_week(0.95)) is not None:
+        lines["Nowcast"] = (
+            f"{week['count']:,.0f} in the seven days to {describe(week.name)} (95% interval "
+            f"{week.count_lower:,.0f} to {week.count_upper:,.0f}); {week.reported:,.0f} reported"
+        )
     if counts.declared is not None and len(counts.declared):
         lines["Completeness"] = f"as given: {describe_shares(counts.declared)}"
     effects = np.ones(7) if curves.weekday_effects is None else curves.weekday_effects
@@ -124,14 +130,16 @@ def _highest(frame: pd.DataFrame) -> str:
     return peak(reliable)
 
 
-def _age(frame: pd.DataFrame, last: pd.Series) -> str:
+def _age(frame: pd.DataFrame, last: pd.Series, covered: Ints) -> str:
     """What a reader must know before quoting the latest Rt as today's."""
     behind = len(frame) - 1 - frame.index.get_indexer(pd.Index([last.name]))[0]
     if not behind:
         return ""
+    unseen = behind - np.count_nonzero(covered >= len(frame) - behind)
+    gaps = f"the counts cover only {behind - unseen} of those days, so " if unseen else ""
     return (
         f". That is {behind} day{'s' * int(behind > 1)} before the series ends: "
-        "too few of the later infections are in the counts"
+        f"{gaps}too few of the later infections are in the counts"
     )
 
 

@@ -10,6 +10,7 @@ from convrt_nb.estimation.indicators import NOT_ESTIMATED, WEEKLY_MINIMUM
 from convrt_nb.model.arrays import Flags
 from convrt_nb.model.bands.pointwise import FREEDOM
 from convrt_nb.model.joint.outlook import Outlook
+from convrt_nb.model.observation.reports import FAINT
 from convrt_nb.series.parts import FitParts
 
 FEW = 50
@@ -52,7 +53,7 @@ def judge(parts: FitParts) -> Verdict:
 
     week = (reports.last_day > day - 7) & (reports.last_day - reports.span < day)
     weekly = 7 * reports.counts[week].sum() / max(reports.span[week].sum(), 1)
-    revision = 0 if reports.revision_sd is None else reports.revision_sd[-1]
+    so_far, revision = reports.last_week
     lower, upper = (bound[day] for bound in curves.band.bounds(0.95))
     above_one = curves.band.above_one()
     trend = str(indicators.trend(above_one, reports)[day])
@@ -62,6 +63,7 @@ def judge(parts: FitParts) -> Verdict:
         "the method has no band": not banded,
         "the counts cover less than two weeks" if day < 13 else scarce: banded and few,
         f"the last count is {parts.behind} days behind the others": parts.behind >= 7,
+        f"only {so_far:.0%} of the last week's counts are in": settings.realtime and so_far < FAINT,
         "the last counts look wrong": settings.realtime and counts.caveat is not None,
         "the counts are doubtful, or the fit misses them": unfit[day],
         "few counts bear on the day": not (reliable[day] or unfit[day] or (banded and few)),

@@ -17,7 +17,7 @@ from convrt_nb.estimation.methods import MethodName
 from convrt_nb.estimation.options import Options
 from convrt_nb.estimation.progress import with_progress
 from convrt_nb.estimation.result import Fit
-from convrt_nb.evaluation.forecasts import score_forecasts, skill
+from convrt_nb.evaluation.forecasts import score_forecasts, score_nowcasts, skill
 from convrt_nb.evaluation.scoring import LEVELS, Score, covered, reliability, score_rows
 from convrt_nb.model.realtime import Memo
 from convrt_nb.series import calendar
@@ -42,6 +42,7 @@ class Backtest:
     _truth: pd.Series
     _days: int
     _final: Counts
+    _vintages: Vintages | None = None
 
     @property
     def fits(self) -> Mapping[Day, Fit]:
@@ -142,7 +143,28 @@ class Backtest:
 
         ``relative_wis`` and ``relative_log_wis`` are over the flat baseline's: below 1 is skill.
         """
-        return skill(self.forecasts(days))
+        return skill(self.forecasts(days), "horizon", "forecasts")
+
+    def nowcasts(self, days: int | None = None) -> pd.DataFrame:
+        """Each vintage's nowcast, scored against the newest vintage's counts.
+
+        There is a row for each ``vintage`` and ``date`` in its last ``days``; by default, those
+        that the backtest scores. ``lag`` is the days before the vintage's last count. The other
+        columns are ``reported`` and those of `forecasts`, with the count as reported for the
+        baseline. ``observed`` is NaN where the newest vintage's count is under 99% complete, or
+        is no later than the one that is scored.
+        """
+        days = self._days if days is None else whole(days, "days", 1, calendar.MAX_DAYS)
+        if not next(iter(self._fits.values())).realtime:
+            raise InputError("A backtest with realtime=False makes no nowcasts.")
+        return score_nowcasts(self._fits, self._vintages, days)
+
+    def nowcast_scores(self, days: int | None = None) -> pd.DataFrame:
+        """The mean scores of `nowcasts` for each lag, and for ``"all"``.
+
+        ``relative_wis`` and ``relative_log_wis`` are over those of the count as reported.
+        """
+        return skill(self.nowcasts(days), "lag", "nowcasts")
 
     @property
     def _assumed(self) -> str:
@@ -242,7 +264,7 @@ def backtest(
         warn(message, category)
     if not fits:
         raise InputError(f"No vintage could be fitted. The last one: {skipped.popitem()[1]}")
-    return Backtest(fits, skipped, truth, days, final)
+    return Backtest(fits, skipped, truth, days, final, record)
 
 
 def _vintages(given: Days | None, final: Counts, record: Vintages | None) -> list[Day]:

@@ -1,17 +1,20 @@
-"""Score forecasts of weekly totals as the forecast hubs do, beside a flat baseline."""
+"""Score forecasts and nowcasts as the forecast hubs do, each beside a trivial rival."""
 
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
+from convrt_nb.errors import InputError
 from convrt_nb.estimation import hubverse
 from convrt_nb.estimation.result import Fit
 from convrt_nb.evaluation.scoring import covered
 from convrt_nb.model.arrays import Floats, Ints
 from convrt_nb.model.joint.paths import quantiles_of
+from convrt_nb.series import calendar
 from convrt_nb.series.counts import Counts
 from convrt_nb.series.types import Day
+from convrt_nb.series.vintages import Vintages
 
 LEVELS = np.array(hubverse.LEVELS)
 _SHOWN = {"median": 0.5, "lower": 0.025, "upper": 0.975}
@@ -54,7 +57,7 @@ def score_forecasts(fits: Mapping[Day, Fit], final: Counts, weeks: int) -> pd.Da
         known, ahead = fit.parts.counts, 7 * np.arange(1, weeks + 1)
         last = known.reports.last_day[-1]
         paths = fit.forecast(7 * weeks).paths().to_numpy()
-        ours = quantiles_of(fit.parts.weekly_totals(paths, 7, weeks), LEVELS)
+        ours = quantiles_of(paths.reshape(weeks, -1, paths.shape[1]).sum(axis=1), LEVELS)
         flat = flat_baseline(weekly_totals(known, np.arange(last % 7, last + 1, 7)), weeks)
         day = known.index[last]
         observed = weekly_totals(final, final.index.get_loc(day) + ahead)
@@ -65,23 +68,49 @@ def score_forecasts(fits: Mapping[Day, Fit], final: Counts, weeks: int) -> pd.Da
             "horizon": np.arange(weeks),
             "observed": observed,
         }
-        rows |= {name: ours[:, hubverse.LEVELS.index(level)] for name, level in _SHOWN.items()}
-        for prefix, quantiles in (("", ours), ("baseline_", flat)):
-            rows[f"{prefix}wis"] = weighted_interval_score(observed, quantiles)
-            rows[f"{prefix}log_wis"] = weighted_interval_score(
-                np.log1p(observed), np.log1p(quantiles)
-            )
-        for percent in (50, 95):
-            ends = (hubverse.LEVELS.index((100 + side * percent) / 200) for side in (-1, 1))
-            rows[f"covered_{percent}"] = covered(observed, ours[:, list(ends)])
-        parts.append(pd.DataFrame(rows))
+        parts.append(pd.DataFrame(rows | _scores(observed, ours, flat)))
     return pd.concat(parts, ignore_index=True)
 
 
-def skill(rows: pd.DataFrame) -> pd.DataFrame:
-    """The means of `score_forecasts` by horizon and over all, also over the baseline's."""
-    rows = rows.dropna(subset=["wis", "baseline_wis"])
-    groups = pd.concat([rows, rows.assign(horizon="all")]).groupby("horizon", sort=False)
+def score_nowcasts(fits: Mapping[Day, Fit], vintages: Vintages | None, days: int) -> pd.DataFrame:
+    """One row for each vintage and each count of its last days. The baseline is the count as it
+    was reported."""
+    if vintages is None:
+        raise InputError(
+            "Scoring a nowcast needs vintages: give backtest a frame from read_vintages."
+        )
+    list(fits.values())[-1].parts.require_nowcast()
+    parts, final = [], vintages.settled()
+    for vintage, fit in fits.items():
+        if fit.parts.no_nowcast:  # The first vintage shows no revision.
+            continue
+        table, paths = fit.nowcast(), fit.parts.nowcast_paths()
+        assert paths is not None
+        observed, reported = final.reindex(table.index).to_numpy(), table[["reported"]].to_numpy()
+        observed = observed if vintage < vintages.as_of[-1] else np.full(len(table), np.nan)
+        lags = calendar.day_numbers(table.index, "counts")[0]
+        rows = {"vintage": vintage, "date": table.index, "lag": lags[-1] - lags}
+        rows |= {"reported": reported[:, 0], "observed": observed}
+        scores = _scores(observed, quantiles_of(paths, LEVELS), reported)
+        parts.append(pd.DataFrame(rows | scores).query(f"lag < {days}"))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _scores(observed: Floats, ours: Floats, baseline: Floats) -> dict[str, Floats]:
+    rows = {name: ours[:, hubverse.LEVELS.index(level)] for name, level in _SHOWN.items()}
+    for prefix, quantiles in (("", ours), ("baseline_", baseline)):
+        rows[f"{prefix}wis"] = weighted_interval_score(observed, quantiles)
+        rows[f"{prefix}log_wis"] = weighted_interval_score(np.log1p(observed), np.log1p(quantiles))
+    for percent in (50, 95):
+        ends = (hubverse.LEVELS.index((100 + side * percent) / 200) for side in (-1, 1))
+        rows[f"covered_{percent}"] = covered(observed, ours[:, list(ends)])
+    return rows
+
+
+def skill(rows: pd.DataFrame, by: str, what: str) -> pd.DataFrame:
+    """The mean scores for each value of a column and over all, also over the baseline's."""
+    rows = rows.dropna(subset=["wis", "baseline_wis"]).sort_values(by, kind="stable")
+    groups = pd.concat([rows, rows.assign(**{by: "all"})]).groupby(by, sort=False)
     means = groups.mean(numeric_only=True)
     return pd.DataFrame(
         {
@@ -91,6 +120,6 @@ def skill(rows: pd.DataFrame) -> pd.DataFrame:
             "relative_log_wis": means["log_wis"] / means["baseline_log_wis"],
             "coverage_50": means["covered_50"],
             "coverage_95": means["covered_95"],
-            "forecasts": groups.size(),
+            what: groups.size(),
         }
     )

@@ -23,6 +23,7 @@ def draw_fit(
     figure = _titled(7.4, counts, labels)
     top, middle, bottom = figure.subplots(3, sharex=True, height_ratios=[1, 0.8, 1.4])
     _draw_counts(top, counts, frame["fitted"].reindex(counts.index), len(counts) == len(frame))
+    draw_nowcast(top, frame, level)
 
     infections = frame["infections"]
     middle.plot(frame.index, infections, color=palette.INFECTIONS, label="Estimated infections")
@@ -72,6 +73,19 @@ def draw_residuals(
         style.tidy(axes, missed.index)
         style.legend(axes)
     return figure
+
+
+def draw_nowcast(axes: Axes, frame: pd.DataFrame, level: float) -> None:
+    """Draw the ``nowcast`` of `FitParts.past`, if a table has one."""
+    if "nowcast" not in frame or (now := frame.dropna(subset="nowcast")).empty:
+        return
+    top, color, small = axes.get_ylim()[1], palette.NOWCAST, len(now) > 8
+    ends = now["nowcast_lower"], now["nowcast_upper"]
+    axes.vlines(now.index, *ends, color=color, linewidth=1 if small else 1.6, zorder=1.5)
+    label, size = f"Nowcast, {100 * level:g}% interval", 3.5 if small else 5
+    axes.plot(now.index, now["nowcast"], "o", color=color, ms=size, label=label, zorder=1.6)
+    highest = max(top, 1.05 * now["nowcast"].max())  # The longest interval would flatten all else.
+    axes.set_ylim(top=np.clip(1.05 * ends[1].max(), highest, 2 * highest))
 
 
 def _titled(height: float, counts: pd.Series, labels: dict[str, str]) -> Figure:

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from convrt_nb import palette
 from convrt_nb.plots import many, style
+from convrt_nb.plots.fit import draw_nowcast
 
 Fans = Mapping[float, pd.DataFrame]
 """`Forecast.to_frame` at each level, the widest first."""
@@ -64,10 +65,7 @@ def _step(past: pd.DataFrame, future: pd.DataFrame) -> int:
 def _draw_counts(axes: Axes, past: pd.DataFrame, fans: Fans, truth: pd.Series | None) -> None:
     future, seen = fans[max(fans)], past.dropna(subset="count")
     axes.plot(seen.index, seen["count"], ".", color=palette.COUNTS, label="Counts")
-    late = seen["completed"][seen["completed"] > 1.01 * seen["count"]]
-    if len(late):
-        label = "With expected backfill"
-        axes.plot(late.index, late, "o", color=palette.COUNTS, mfc="none", ms=5, label=label)
+    draw_nowcast(axes, seen, max(fans))
     _draw_fan(axes, fans, "count", seen["completed"][-1:], labelled=True)
     highest = max(seen["completed"].max(), future["count"].max(), 1)
     if truth is not None:

@@ -19,6 +19,7 @@ from convrt_nb.report.words import STALE, Day
 from convrt_nb.series import places
 from convrt_nb.series.completeness import describe_shares
 from convrt_nb.series.lateness import days_behind
+from convrt_nb.series.parts import NOWCAST_COLUMNS
 
 PAST_DAYS, WEEKS_AHEAD = 182, 4
 
@@ -128,9 +129,9 @@ def _estimate(
         row = row.copy()
         row["rt_last_week"] = frame["rt"].shift(7)[row["date"]]
     past = without_empty_stretches(frame).loc[: frame["count"].last_valid_index()]
-    past = past.assign(completed=past["count"])
+    counts = fit.parts.past(level)
+    past = past.assign(completed=past["count"]).join(counts[NOWCAST_COLUMNS])
     if forecast is not None:  # It spreads a total of several days over them.
-        counts = fit.parts.past(level)
         spread = counts["count"] / past["count"].where(past["count"] > 0)
         past = past.assign(count=counts["count"], completed=counts["completed"])
         past["fitted"] *= spread.fillna(1)
@@ -142,6 +143,7 @@ def _estimate(
         behind,
         None if forecast is None else fan(fit, forecast, level),
         None if forecast is None else weekly_totals(fit, forecast, level),
+        fit.parts.last_week(level),
     )
 
 

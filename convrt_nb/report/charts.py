@@ -95,7 +95,9 @@ def chart(estimate: Estimate) -> Chart:
     x = Scale(_numbers(days).min() - 2, _numbers(days).max() + 2, WIDTH)
     counts, rt = Scale(count_limit(estimate), 0, 84), Scale(*rt_range(estimate)[::-1], 64)
     seen, fitted = past.dropna(subset="count"), past["fitted"][past["count"].notna()]
-    late = seen["completed"][seen["completed"] > 1.01 * seen["count"]]
+    now = past.dropna(subset="nowcast")
+    ends = (counts(now[f"nowcast_{end}"].to_numpy()) for end in ("lower", "upper"))
+    bars = zip(x(_numbers(now.index)), *ends, strict=True)
 
     def line(values: pd.Series, y: Scale) -> str:
         return _line(x(_numbers(values.index)), y(values.to_numpy()))
@@ -107,11 +109,12 @@ def chart(estimate: Estimate) -> Chart:
     def band(lower: pd.Series, upper: pd.Series, y: Scale) -> str:
         return _band(x(_numbers(lower.index)), y(lower.to_numpy()), y(upper.to_numpy()))
 
+    small = " small" * (not estimate.weekly)
     above = [
         ("fit", line(fitted, counts)),
-        ("dots" if estimate.weekly else "dots small", dots(seen["count"], counts)),
-        ("ring", dots(late, counts)),
-        ("hole", dots(late, counts)),
+        ("range", "".join(f"M{across:g} {low:g}V{high:g}" for across, low, high in bars)),
+        (f"nowcast{small}", dots(now["nowcast"], counts)),
+        (f"dots{small}", dots(seen["count"], counts)),
     ]
     doubtful = pd.Series(np.where(past["reliable"] | past["rt"].isna(), np.nan, 0), past.index)
     below = [

@@ -26,7 +26,9 @@ def report(
     ends = [tuple(weeks.index) for weeks in forecasts]
     weeks = Counter(ends).most_common(1)[0][0] if ends else ()
     values = {"title": title, "source": source, "new": new, "old": old, "weeks": weeks}
-    return _render("report.html", briefing, drawn=_drawn(briefing.places), **values)
+    drawn = _drawn(briefing.places)
+    nowcasts = any(p.estimate and p.estimate.nowcast is not None for p in briefing.places)
+    return _render("report.html", briefing, drawn=drawn, nowcasts=nowcasts, **values)
 
 
 def _drawn(places: Sequence[Place]) -> set[Place]:

@@ -12,7 +12,7 @@ class Estimate:
     newest: pd.Series
     """Its row of `Fits.latest`, with ``rt_last_week``."""
     past: pd.DataFrame
-    """The last months of `Fit.to_frame`, and the counts ``completed`` for backfill."""
+    """The last months of `Fit.to_frame`, with the counts and the nowcast of `FitParts.past`."""
     weekly: bool
     recent: tuple[float, float]
     """The counts of the last week but one, and of the last."""
@@ -25,6 +25,8 @@ class Estimate:
     """
     weeks: pd.DataFrame | None
     """The forecast of each week's total: ``count``, ``lower`` and ``upper``."""
+    nowcast: pd.Series | None = None
+    """`FitParts.last_week`."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -156,6 +156,17 @@ def situation(place: Place, level: float) -> str:
     return f"{text} Trust is {row['trust']}: {row['caveat']}." if row["caveat"] else text
 
 
+def nowcast(week: pd.Series | None, level: float) -> str:
+    """The last week's total as it will finally stand."""
+    if week is None:
+        return ""
+    return (
+        f"Nowcast for the week to {day(week.name, year=False)}: {count(week['count'])} "
+        f"({percent(level)} interval {count(week.count_lower)} to {count(week.count_upper)}), "
+        f"against {count(week.reported)} reported so far."
+    )
+
+
 def outlook(weeks: pd.DataFrame | None, level: float) -> str:
     """The last week of a forecast of weekly totals."""
     if weeks is None:

@@ -9,7 +9,7 @@ import pandas as pd
 from convrt_nb.checks import as_numbers
 from convrt_nb.errors import InputError, warn
 from convrt_nb.model.arrays import Flags, Floats, Ints
-from convrt_nb.model.observation.reports import MIN_COUNTS, MIN_DAYS, MIN_POSITIVE, Reports
+from convrt_nb.model.observation.reports import FAINT, MIN_COUNTS, MIN_DAYS, MIN_POSITIVE, Reports
 from convrt_nb.series import calendar, screening
 from convrt_nb.series.ascertainment import ascertainment_of
 from convrt_nb.series.batches import merge_batches
@@ -52,18 +52,29 @@ class Counts:
         """The day numbers of one date, or of several, which must lie within the series."""
         return _positions(labels, self.index, name)
 
-    def completed(self, shares: Floats | float = 1.0) -> "Counts":
+    def completed(self, shares: Floats | None = None) -> "Counts":
         """With each count taken as that share of its final value, or as the one `declared`."""
-        reports, known = self.reports, shares * np.ones(len(self.reports.counts))
+        if shares is None and self.declared is None:
+            return self
+        reports = self.reports
+        known = np.ones(len(reports.counts)) if shares is None else shares.copy()
         if self.declared is not None:
             known[np.isin(reports.last_day, self.index.get_indexer(self.declared.index))] = (
                 self.declared
             )
         so_far = reports.ascertainment * reports.per_day(known, fill=1.0)
-        return replace(self, reports=replace(reports, ascertainment=so_far))
+        return replace(self, reports=replace(reports, ascertainment=so_far, completeness=known))
 
     def with_last_judged(self) -> "Counts":
         """With a warning and a caveat, if the last counts look incomplete or like a backlog."""
+        if self.completeness is not None and self.reports.last_week[0] < FAINT:
+            warn(
+                "Going by past revisions, under a quarter of the last seven days' counts has been "
+                "reported so far. The latest Rt, the nowcast and the forecast mostly carry on the "
+                "trend before, and would miss a turn."
+            )
+        if self.reports.faint[-1]:  # They are known to be incomplete.
+            return self
         return replace(self, caveat=doubt_last_counts(self.reports, self.index) or self.caveat)
 
 

@@ -5,11 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from convrt_nb.checks import probability_level
+from convrt_nb.errors import InputError
 from convrt_nb.model.arrays import Floats
 from convrt_nb.model.joint.outlook import Outlook
+from convrt_nb.model.joint.paths import Paths, draw_paths, quantiles_of
 from convrt_nb.model.specification import Curves, Settings
 from convrt_nb.series.counts import Counts
 from convrt_nb.series.record import Record
+
+PATHS = 4000
+_NOWCAST = ["reported", "count", "count_lower", "count_upper"]
+NOWCAST_COLUMNS = ["nowcast", "nowcast_lower", "nowcast_upper"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,31 +47,104 @@ class FitParts:
     def weekly(self) -> bool:
         return self.counts.step == 7
 
+    @property
+    def no_nowcast(self) -> str | None:
+        """Why nothing is known of how the counts will be revised, if that is so."""
+        vintages, counts = self.record.vintages, self.counts
+        if counts.declared is not None:
+            return None
+        if vintages is None:
+            return (
+                "the counts do not say when they were reported. Give estimate_realtime the "
+                "vintages from read_vintages, or give the share of each recent count that is in as "
+                "completeness= (--completeness)"
+            )
+        if counts.completeness is None:
+            return "backfill=False (--no-backfill) takes the counts of the vintages as final"
+        if len(vintages.as_of) == 1:
+            return "one vintage shows no revision. Give more vintages, or completeness="
+        return None
+
+    def require_nowcast(self) -> None:
+        if reason := self.no_nowcast:
+            raise InputError(f"A nowcast has nothing to go on: {reason}.")
+
+    def final_counts(self, to_come: Floats) -> Floats:
+        """Paths of the last counts, from `Paths.to_come`. If no count has ever been revised down,
+        none of these is."""
+        reported, vintages = self.counts.reports.counts[:, None], self.record.vintages
+        reported = reported[len(reported) - len(to_come) :]
+        return np.maximum(reported + to_come, 0 if vintages and vintages.ever_fell else reported)
+
+    def nowcast_paths(self) -> Floats | None:
+        """A row for each count that may still change, and a column for each draw."""
+        if self.outlook is None or self.no_nowcast:
+            return None
+        rng = np.random.default_rng([self.settings.seed, *str(self.counts.name).encode()])
+        drawn = draw_paths(self.outlook, self.settings, np.ones(1), 1, PATHS, rng, rng)
+        return self.final_counts(drawn.to_come)
+
+    def nowcast(self, level: float) -> pd.DataFrame:
+        """The table of `Fit.nowcast`. It has no rows if there is no nowcast."""
+        paths, reports = self.nowcast_paths(), self.counts.reports
+        paths = np.empty((0, 1)) if paths is None else paths
+        last = slice(len(reports.counts) - len(paths), None)
+        values = np.column_stack([reports.counts[last], _interval(paths, level)])
+        return pd.DataFrame(values, self.counts.index[reports.last_day[last]], _NOWCAST)
+
+    def last_week(self, level: float) -> pd.Series | None:
+        """A row like those of `nowcast` for the total of the last seven days, if there is one."""
+        paths, reports = self.nowcast_paths(), self.counts.reports
+        week = reports.within(range(reports.last_day[-1] - 6, reports.days))
+        if paths is None or reports.span[week].sum() < 7:
+            return None
+        reported, recent = reports.counts[week], paths[-week.sum() :]
+        total = recent.sum(axis=0, keepdims=True) + reported[: -len(recent)].sum()
+        day = self.counts.index[reports.last_day[-1]]
+        return pd.Series([reported.sum(), *_interval(total, level)[0]], _NOWCAST, name=day)
+
     def past(self, level: float) -> pd.DataFrame:
-        """The days up to the last count: Rt, and the counts as reported and as completed."""
+        """The days up to the last count: Rt; the ``count`` as reported and as ``completed``; and,
+        where it may still change by over 1%, its ``nowcast`` between a lower and an upper bound.
+
+        A total of several days is spread over them.
+        """
         counts, curves = self.counts, self.curves
         reports, (lower, upper) = counts.reports, curves.band.bounds(level)
-        rates = reports.counts * counts.step / reports.span
-        final = reports.totals(self.record.uncorrected.reports.ascertainment)
-        completed = rates * final / reports.totals(reports.ascertainment)
         frame = pd.DataFrame({"rt": curves.rt, "lower": lower, "upper": upper}, counts.index)
-        days = counts.index[reports.last_day]
-        frame = frame.assign(count=pd.Series(rates, days), completed=pd.Series(completed, days))
+        per_step = pd.Series(counts.step / reports.span, counts.index[reports.last_day])
+        now = self.nowcast(level)
+        now = now[(now.sub(now["reported"], axis=0).abs().max(axis=1) > 0.01 * now["reported"])]
+        now = now.mul(per_step, axis=0)
+        frame["count"] = reports.counts * per_step
+        frame[NOWCAST_COLUMNS] = now[_NOWCAST[1:]]
+        frame["completed"] = frame["nowcast"].fillna(frame["count"])
         return frame.iloc[: reports.last_day[-1] + 1]
 
-    def weekly_totals(self, paths: Floats, ahead: int, weeks: int) -> Floats:
-        """Add up the ``paths`` of the counts to come, one a column, into so many weeks.
+    def weekly_totals(self, paths: Paths, ahead: int, weeks: int) -> Floats:
+        """Add up the paths of the counts into so many weeks, a row each.
 
-        The first week ends ``ahead`` days after the last count.
+        The first week ends ``ahead`` days after the last count, or up to six days before it.
         """
+        reports, final = self.counts.reports, self.final_counts(paths.to_come)
         if self.weekly:
-            return paths[ahead // 7 - 1 :][:weeks]
+            last = final[-1] if len(final) else np.full(final.shape[1], reports.counts[-1])
+            return np.vstack([last, paths.counts])[ahead // 7 :][:weeks]
         # A week that has begun has counts already. The fit stands in for the days without one.
-        reports, expected = self.counts.reports, self.curves.expected
-        final = self.record.uncorrected.reports.ascertainment
-        ratios = reports.counts / np.maximum(reports.totals(expected), 1e-12)
-        seen = reports.per_day(ratios, np.nan) / reports.ascertainment
-        days = expected * final * np.nan_to_num(seen, nan=1.0)
-        begun = days[: reports.last_day[-1] + 1][-7:, None].round()
-        daily = np.vstack([np.repeat(begun, paths.shape[1], axis=1), paths])
-        return daily[ahead : ahead + 7 * weeks].reshape(weeks, 7, -1).sum(axis=1)
+        daily = self.curves.expected * self.record.uncorrected.reports.ascertainment
+        recent = reports.last_day > reports.last_day[-1] - 14
+        totals = np.repeat(reports.counts[recent, None], final.shape[1], axis=1)
+        totals[len(totals) - len(final[-len(totals) :]) :] = final[-len(totals) :]
+        ratios = totals / np.maximum(reports.totals(daily)[recent, None], 1e-12)
+        ratios = np.vstack([np.ones(final.shape[1]), ratios])
+        which = reports.per_day(np.cumsum(recent)).astype(int)
+        days = np.arange(max(reports.last_day[-1] - 13, 0), reports.last_day[-1] + 1)
+        if (first := len(days) + ahead - 7) < 0:
+            raise InputError("The counts begin after the first day of horizon -1's week.")
+        daily = np.vstack([(daily[days, None] * ratios[which[days]]).round(), paths.counts])
+        return daily[first : first + 7 * weeks].reshape(weeks, 7, -1).sum(axis=1)
+
+
+def _interval(paths: Floats, level: float) -> Floats:
+    tail = (1 - probability_level(level)) / 2
+    return quantiles_of(paths, np.array([0.5, tail, 1 - tail]))

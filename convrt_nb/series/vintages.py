@@ -12,13 +12,15 @@ import pandas as pd
 
 from convrt_nb.checks import as_numbers
 from convrt_nb.errors import InputError
-from convrt_nb.model.arrays import Floats
+from convrt_nb.model.arrays import Floats, Ints
 from convrt_nb.model.joint.window import MEMORY
-from convrt_nb.model.observation.chain_ladder import chain_ladder
+from convrt_nb.model.observation.chain_ladder import chain_ladder, were_made
 from convrt_nb.series import calendar
 from convrt_nb.series.counts import Counts
 
 SETTLED_DAYS = 42
+NOTHING = 1e-6
+"""The completeness of a count on which no report has been made."""
 
 
 def is_vintages(counts: object) -> bool:
@@ -33,8 +35,9 @@ def is_vintages(counts: object) -> bool:
 def completeness(vintages: pd.DataFrame) -> pd.Series:
     """The share of its final value that a count has when it is so many days old.
 
-    A chain ladder estimates it from the revisions of the last 60 weeks. After six weeks a count
-    is taken as final.
+    A chain ladder estimates it from the revisions of the last 60 weeks, for the newest report:
+    recent reports have more say, and so may those of the same weekday. After six weeks a count is
+    taken as final. The share is over 1 where counts are clearly revised down.
 
     Parameters
     ----------
@@ -113,21 +116,46 @@ class Vintages:
 
     def corrected(self, counts: Counts) -> Counts:
         """The newest vintage's counts, each taken as the share of its final value that is usual."""
-        (shares, spread), reports = self._ladder, counts.reports
-        age = (self.as_of[-1] - counts.index[0]).days - reports.last_day
-        lag = np.minimum(age // self._step, len(shares) - 1)
-        counts = replace(counts, reports=replace(reports, revision_sd=spread[lag]))
-        return replace(counts.completed(shares[lag]), completeness=self.completeness())
+        shares, spread = self._by_date(counts.index[counts.reports.last_day])
+        counts = replace(counts, reports=replace(counts.reports, revision_sd=spread))
+        return replace(counts.completed(shares), completeness=self.completeness())
+
+    def settled(self) -> pd.Series:
+        """The newest vintage's counts where they are within 1% of complete, and elsewhere NaN."""
+        counts = self.newest()
+        return counts.where(np.abs(self._by_date(counts.index)[0] - 1) < 0.01)
+
+    def _by_date(self, dates: pd.Index) -> tuple[Floats, Floats]:
+        """The completeness of these dates' counts, and the sd of its log."""
+        (shares, spread), (table, _, published) = self._ladder, self._made
+        dated = calendar.day_numbers(dates, "counts")[0]
+        lag = np.clip((published[-1] - dated) // self._step, 0, len(shares) - 1)
+        held = self._dated[-len(table) :][~np.isnan(table[:, -1])]
+        waiting = dated > (held[-1] if len(held) else np.inf)
+        return np.where(waiting, NOTHING, shares[lag]), spread[lag]
+
+    @cached_property
+    def ever_fell(self) -> bool:
+        """Whether any count was revised down."""
+        return bool((np.diff(self.table) < 0).any())
+
+    @cached_property
+    def _dated(self) -> Ints:
+        return calendar.day_numbers(self.index, "vintages")[0]
 
     @cached_property
     def _step(self) -> int:
-        return 7 if calendar.is_weekly(calendar.day_numbers(self.index, "vintages")[0]) else 1
+        return 7 if calendar.is_weekly(self._dated) else 1
+
+    @cached_property
+    def _made(self) -> tuple[Floats, Ints, Ints]:
+        """Of the reports that were really made: the recent counts, their lags, and the days."""
+        published = calendar.day_numbers(self.as_of, "vintages")[0]
+        recent = self._dated >= min(published[-1] - MEMORY + 1, self._dated[-1])
+        table, lags = self.table[recent], (published - self._dated[recent, None]) // self._step
+        made = were_made(table, lags)
+        return table[:, made], lags[:, made], published[made]
 
     @cached_property
     def _ladder(self) -> tuple[Floats, Floats]:
-        published, dated = (
-            calendar.day_numbers(i, "vintages")[0] for i in (self.as_of, self.index)
-        )
-        recent, step = dated > published[-1] - MEMORY, self._step
-        lags = (published - dated[recent, None]) // step
-        return chain_ladder(self.table[recent], lags, SETTLED_DAYS // step, step, self.elsewhere)
+        return chain_ladder(*self._made, SETTLED_DAYS // self._step, self._step, self.elsewhere)

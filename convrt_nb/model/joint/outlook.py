@@ -1,10 +1,11 @@
-"""What a fit keeps of its newest posterior: enough to forecast, and to say what was learnt."""
+"""What a fit keeps of its newest posterior: enough to nowcast, forecast and describe itself."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from convrt_nb.model.arrays import Floats
+from convrt_nb.model.joint.pending import Pending
 from convrt_nb.model.joint.pooling import Evidence
 from convrt_nb.model.joint.posterior import Posterior
 from convrt_nb.model.joint.sizes import whitener
@@ -26,8 +27,10 @@ class Outlook:
     imported: Floats
     log_rt: Floats
     """On each day after the last count, were everyone susceptible."""
+    pending: Floats
+    """The mean of `Pending`, for the counts that are not final."""
     covariance: Floats
-    """Of the last log infections that bear on the future, then of `log_rt`."""
+    """Of the last log infections that bear on the future, then of `log_rt`, then of `pending`."""
     loadings: Floats
     """In a pool, how those move with independent errors of the common course, one a column."""
     weekdays: Floats
@@ -56,6 +59,11 @@ class Outlook:
         known, days = terms.today + 1, len(fit.log_infections)
         recent = fit.linear.renewal.back(np.eye(settings.lead, days, known - settings.lead))
         rows = np.vstack([recent @ terms.fitted, terms.basis(slice(known, None)).toarray()])
+        log_rt, pending, own = rows[settings.lead :] @ fit.mean, Pending.of(fit), len(rows)
+        rows = np.vstack([rows, pending.rows])
+        before, by_data = rows @ fit.prior @ rows.T, rows @ fit.gain.T
+        before[own:, own:] += pending.noise
+        by_data[own:] += pending.with_data
         *sds, week_sd, _, _, counting_sd, day_sd = fit.sizes.sds
         if terms.shared is not None:
             *sds, week_sd = np.hypot([*sds, week_sd], terms.shared.sds)
@@ -69,9 +77,10 @@ class Outlook:
             first=window.days.start,
             infections=np.exp(fit.log_infections[:known]),
             imported=window.imported[:known],
-            log_rt=rows[settings.lead :] @ fit.mean,
-            covariance=fit.covariance(rows),
-            loadings=_loadings(fit, rows),
+            log_rt=log_rt,
+            pending=pending.mean,
+            covariance=before - by_data @ by_data.T,
+            loadings=_loadings(fit, rows, by_data),
             weekdays=np.exp(fit.mean[terms.weekdays]),
             counting_sd=float(counting_sd),
             day_sd=float(day_sd),
@@ -108,8 +117,9 @@ class Outlook:
         return rt, infections
 
 
-def _loadings(fit: Posterior, rows: Floats) -> Floats:
-    """The covariance of ``rows @ θ`` with the common course's latest knots, once whitened."""
+def _loadings(fit: Posterior, rows: Floats, by_data: Floats) -> Floats:
+    """The covariance with the common course's latest knots, once whitened, of quantities that move
+    with θ by ``rows``, and with the whitened data by ``by_data``."""
     if (shared := fit.terms.shared) is None:
         return np.zeros((len(rows), 0))
     before = shared.covariance[:, :SHARED_KNOTS]
@@ -117,4 +127,4 @@ def _loadings(fit: Posterior, rows: Floats) -> Floats:
     among = before[:SHARED_KNOTS] - explained.T @ explained
     # The lift keeps out the directions that a very smooth course does not have.
     root = whitener(among + 1e-7 * among.max() * np.eye(SHARED_KNOTS))
-    return (rows[:, : len(before)] @ before - rows @ fit.gain.T @ explained) @ root.T
+    return (rows[:, : len(before)] @ before - by_data @ explained) @ root.T

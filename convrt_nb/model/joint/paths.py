@@ -9,6 +9,7 @@ from scipy import linalg, special
 from convrt_nb.model.arrays import Floats
 from convrt_nb.model.bands.pointwise import FREEDOM
 from convrt_nb.model.joint.outlook import Outlook
+from convrt_nb.model.joint.pending import still_to_come
 from convrt_nb.model.joint.sizes import square_root
 from convrt_nb.model.joint.window import HORIZON
 from convrt_nb.model.linalg.threads import one_thread
@@ -26,6 +27,8 @@ class Paths:
     """On the step's last day."""
     infections: Floats
     counts: Floats
+    to_come: Floats
+    """A row for each of the last counts that are not final: what will be added to it."""
 
 
 @one_thread()
@@ -45,12 +48,13 @@ def draw_paths(
     lead, days, pairs = settings.lead, len(reported), -(-count // 2)
     common = common if outlook.pooled else rng
     scales = common.permutation(_scales(pairs))
-    loadings = outlook.loadings[: lead + days]
-    root = square_root(outlook.covariance[: lead + days, : lead + days] - loadings @ loadings.T)
+    needed = np.r_[: lead + days, -len(outlook.pending) : 0]
+    loadings = outlook.loadings[needed]
+    root = square_root(outlook.covariance[np.ix_(needed, needed)] - loadings @ loadings.T)
     half = loadings @ common.standard_normal((loadings.shape[1], pairs))
     half = scales * (half + root @ rng.standard_normal((root.shape[1], pairs)))
     # Draws in opposite pairs steady the quantiles.
-    errors = np.hstack([half, -half])[:, :count]
+    errors, pending = np.split(np.hstack([half, -half])[:, :count], [lead + days])
     rt, infections = outlook.run(settings, errors, _imports(outlook, settings, count, rng))
 
     delay = linalg.convolution_matrix(settings.delay, lead + days)[lead : lead + days]
@@ -66,7 +70,8 @@ def draw_paths(
     mean = np.maximum(mean * np.cumprod(left[week[0] :], axis=0)[week - week[0]], 1e-12)
     excess = outlook.counting_sd**2 / mean + outlook.day_sd**2 / step
     counts = rng.poisson(np.minimum(rng.gamma(1 / excess, mean * excess), 1e18))
-    return Paths(rt[step - 1 :: step], totals @ infections[lead:], counts.astype(float))
+    to_come = still_to_come(outlook.pending[:, None] + pending, rng)
+    return Paths(rt[step - 1 :: step], totals @ infections[lead:], counts.astype(float), to_come)
 
 
 @lru_cache(maxsize=4)

@@ -121,6 +121,7 @@ class Terms:
         parts += [np.diag(1 / linear.size), np.diag(1 / self.window.spans)]
         known = design[:, self.found.stop :] * np.sqrt(self._variances[self.found.stop :])
         known = known @ known.T + np.diag(1 / linear.size + self.window.stray)
+        known += self.window.revisions
         if self.shared is not None:
             course = design[:, : self.weekdays.start]
             known += course @ self.shared.covariance @ course.T

@@ -1,58 +1,171 @@
-"""How complete a count is, by its age, from the revisions seen so far."""
+"""How complete a count is, by its age, from the revisions seen so far.
+
+A ``table`` has a row for each date and a column for each report, oldest first: the count as it
+stood then. ``lags`` has the age of each entry, in steps of a day or a week.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
-from convrt_nb.model.arrays import Floats, Ints
+from convrt_nb.model.arrays import Flags, Floats, Ints
+from convrt_nb.model.bands.pointwise import FREEDOM
 
-SMALL_COUNT = 20
+REPORTS, REPLAYS = 120, 52
+"""The most reports that a ladder learns from, and the most on which it is tried."""
+HALF_LIVES = (4, 12, 48)
+"""The numbers of reports in which the say of a past revision may halve, since delays change."""
+SMALL_COUNT = 50
 """The revision of a count of this size carries half the weight of a large count's."""
-OUTLIER = 0.03
-"""A revision further than this from the usual one, on the log scale, has a bounded say."""
-HALF_LIFE = 56
-"""The days in which the say of a past revision halves, since reporting changes."""
+OUTLIER, CLEAR = 0.03, 3
+"""A revision has a bounded say if it is further from the usual one than this share of the count,
+and than so many sds of chance."""
 BORROWED = 3
 """The pattern of other locations counts as so many weeks of a location's own revisions."""
+ERRORS_HALVE = 112
+"""The days in which the say of a replay halves."""
+DUE = 10
+"""After two reports that each changed the counts by this much, one that changes nothing is none."""
+
+
+def were_made(table: Floats, lags: Ints) -> Flags:
+    """Which reports were really made. On a holiday a file repeats itself, and adds a zero."""
+    changes = np.abs(np.diff(np.nan_to_num(table), prepend=0)).sum(axis=0)
+    new_date = np.diff((lags >= 0).sum(axis=0), prepend=0) > 0
+    large = np.append([0, 0], changes[changes > 0]) >= DUE
+    return (changes > 0) | ~(new_date & (large[:-1] & large[1:])[np.cumsum(changes > 0)])
 
 
 def chain_ladder(
-    table: Floats, lags: Ints, settled: int, step: int, elsewhere: Floats | None = None
+    table: Floats, lags: Ints, days: Ints, settled: int, step: int, elsewhere: Floats | None = None
 ) -> tuple[Floats, Floats]:
-    """For each lag from 0 to ``settled``: the usual share of its final value that a count has,
-    and the scatter of its revision on the log scale.
+    """For each lag from 0 to ``settled``: the share of its final value that a count has in the
+    newest report, and the sd of the log of that share, beyond the chance of which cases are in.
 
-    ``table`` has a row for each date and a column for each vintage, oldest first, and ``lags``
-    the age of each entry in steps of ``step`` days. Working back from the oldest lag, the counts
-    seen at a lag are set against the final values that the newest vintage implies. Unlike factors
-    from one lag to the next, that needs no vintage on every date. ``elsewhere`` has the shares
-    that are usual in other locations, to which a short or thin record is drawn.
+    ``days`` are those of the reports. There is a ladder for each way of weighing the past. Each is
+    replayed on earlier reports; its errors there give its sd, and its say in the answer.
+    ``elsewhere`` has the shares that are usual in other locations, to which a thin record is drawn.
     """
-    log_share, spread = np.zeros(settled + 1), np.zeros(settled + 1)
-    earlier, newest = table[:, :-1], table[:, -1:]
-    usable = (earlier >= 0) & (newest >= 0) & (lags[:, :-1] < lags[:, -1:])
-    newest_lag = np.clip(lags[:, -1], 0, settled)
-    for lag in range(settled - 1, -1, -1):
-        rows, columns = np.nonzero(usable & (lags[:, :-1] == lag))
-        final = newest[rows, 0] / np.exp(log_share[newest_lag[rows]])
-        revisions = np.log((earlier[rows, columns] + 0.5) / (final + 0.5))
-        weights = final / (final + SMALL_COUNT) * 0.5 ** ((lags[rows, -1] - lag) * step / HALF_LIFE)
-        older = log_share[lag + 1]
-        expected, say = older, 0.3
-        if elsewhere is not None:
-            expected, say = older + np.log(elsewhere[lag] / elsewhere[lag + 1]), BORROWED * 7 / step
-        usual = _huber_mean(np.append(revisions, expected), np.append(weights, say))
-        log_share[lag] = min(usual, older)
-        # Until there is a record, a new count is taken to be off by 10%, and less as it ages.
-        guess = 0.1 / (1 + lag * step / 7) ** 2
-        scatter = weights @ (revisions - usual) ** 2 + 2 * guess**2
-        spread[lag] = np.sqrt(scatter / (weights.sum() + 2))
-    return np.maximum(np.exp(log_share), 0.01), spread
+    table, lags, days = table[:, -REPORTS:], lags[:, -REPORTS:], days[-REPORTS:]
+    apart, gap = days[-REPLAYS:, None] - days, np.median(np.diff(days)) if len(days) > 1 else 1
+    weights = [(apart > 0) * 0.5 ** (np.abs(apart) / gap / half) for half in HALF_LIVES]
+    if gap < 7:  # Perhaps only the reports of the same weekday are alike.
+        weights += [each * np.where(apart % 7, 1e-3, 1) for each in weights[1:]]
+    ladders = Ladders.of(table, lags, np.array(weights), settled, elsewhere, BORROWED * 7 / step)
+
+    # Until there is a record, a share is off by 10% at first, or by 15% of its log.
+    log_shares = np.log(ladders.shares[:, -1])
+    guess = np.maximum(0.1 / (1 + np.arange(settled + 1) * step / 7) ** 2, -0.15 * log_shares)
+    say = ladders.known * 0.5 ** (apart[-1, -REPLAYS:, None] / ERRORS_HALVE)
+    variances, belief = _judge(ladders, say, guess)
+    variances = belief @ (variances + ladders.variances[:, -1])
+    log_share = _against_even_delays(belief @ log_shares, table, gap / step)
+    return np.exp(log_share), np.append(np.sqrt(variances[:-1]), 0)
 
 
-def _huber_mean(values: Floats, weights: Floats) -> float:
-    centre = weights @ values / weights.sum()
-    for _ in range(30):
-        trust = weights / np.maximum(np.abs(values - centre), OUTLIER)
-        before, centre = centre, trust @ values / trust.sum()
-        if abs(centre - before) < 1e-4:
-            break
-    return float(centre)
+def _judge(ladders: "Ladders", say: Floats, guess: Floats) -> tuple[Floats, Floats]:
+    """From each ladder's errors in its replays: their variance at each lag beyond what chance
+    explains, and how probable the ladder is. The ``guess`` at their sd counts as four replays."""
+    seen, expected = ladders.seen + 0.5, ladders.shares * ladders.final + 0.5
+    # Chance decides which cases are in, and even a settled count gains or loses one now and then.
+    chance = (np.abs(1 - ladders.shares) + 0.02) / np.sqrt(seen * expected) + ladders.variances
+    grid = np.append(0, np.geomspace(1e-3, 10, 36))[:, None, None] ** 2
+    losses = (say * _surprise(np.log(seen / expected), chance + grid[..., None])).sum(axis=2)
+    best = (losses + 4 * _surprise(guess, grid + guess**2 / 4)).argmin(axis=0)
+    # The errors at neighbouring lags go together, so each counts as a third of a datum.
+    belief = special.softmax(-np.take_along_axis(losses, best[None], 0).sum(axis=(0, 2)) / 3)
+    return grid.ravel()[best], belief
+
+
+def _against_even_delays(log_share: Floats, table: Floats, gap: float) -> Floats:
+    """The first reports of an outbreak clear a backlog, which looks like a very long delay. So
+    until reports have come for longer than a typical delay, shares below those of evenly spread
+    delays are drawn up to them. A report counts by how much it changed."""
+    changes, longest = np.abs(np.diff(np.nan_to_num(table))).sum(axis=0), (log_share < -0.05).sum()
+    watched = gap * (changes.sum() ** 2 + 1) / ((changes**2).sum() + 1)
+    even = np.log((1 + np.arange(len(log_share))).clip(max=1 + longest) / (1 + longest))
+    pull = (longest / 2) ** 2 / ((longest / 2) ** 2 + watched**2)
+    return log_share + pull * np.maximum(even - log_share, 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Ladders:
+    """Chain ladders as they stood on each of the last reports. The axes are: way of weighing,
+    report, lag."""
+
+    shares: Floats
+    variances: Floats
+    """Of the log shares, because they are learnt from few cases."""
+    seen: Floats
+    """What each report gave at each lag. This and the next two have no first axis."""
+    final: Floats
+    """The final values of those counts, as they are estimated today."""
+    known: Floats
+    """How much of each final value is in today; 0 if no later report has the count."""
+
+    @classmethod
+    def of(
+        cls,
+        table: Floats,
+        lags: Ints,
+        weights: Floats,
+        settled: int,
+        elsewhere: Floats | None = None,
+        borrowed: float = 0,
+    ) -> "Ladders":
+        """``weights`` has the say of every report, for each way of weighing and each replay.
+
+        Working back from the oldest lag, the counts seen at a lag are set against the final values
+        that are implied for them. With equal weights that is the product of the usual factors from
+        one lag to the next, but it needs no report on every date.
+        """
+        replays, every = weights.shape[1], np.arange(table.shape[1])
+        shares = np.ones((*weights.shape[:2], settled + 1))
+        variances = np.zeros(shares.shape)
+        today = np.zeros((3, *shares.shape[1:]))
+        for lag in range(settled - 1, -1, -1):
+            rows = (lags == lag).argmax(axis=0)
+            then = np.where(lags[rows, every] == lag, table[rows, every], np.nan)
+            now, age = table[rows, -replays:].T, lags[rows, -replays:].T
+            usable = (then >= 0) & (now >= 0) & (age > lag)
+            then, now = np.where(usable, then, 0), np.where(usable, now, 0)
+            so_far = shares[:, np.arange(replays)[:, None], age.clip(0, settled)]
+            final, older = now / so_far, shares[..., lag + 1]
+            # With nothing else to go on, half a case is taken to have been there a step earlier.
+            expected, prior = older, 0.5 / older
+            if elsewhere is not None:
+                expected = older * elsewhere[lag] / elsewhere[lag + 1]
+                prior = np.full(older.shape, borrowed * SMALL_COUNT)
+            share, error, cases = _ratio(then, final, weights, expected, prior)
+            # A count is taken to fall as it ages only where the record clearly shows it.
+            falls = share > 1.01 * older + CLEAR * error
+            shares[..., lag] = np.where(falls, share, share.clip(1e-6, older))
+            step = np.abs(1 - shares[..., lag] / older) / cases
+            variances[..., lag] = variances[..., lag + 1] + step
+            middle = len(weights) // 2, -1
+            known = usable[-1] * so_far[middle].clip(max=1)
+            today[..., lag] = np.array([then[-1], final[middle], known])[:, -replays:]
+        return cls(shares, variances, *today)
+
+
+def _ratio(
+    seen: Floats, final: Floats, weights: Floats, expected: Floats, prior: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Huber's estimate of Σ seen / Σ final, with ``prior`` more cases at the ``expected`` ratio;
+    its standard error; and the number of cases that it rests on."""
+    weights = say = weights / (1 + final / SMALL_COUNT)
+    for _ in range(5):
+        total = (say * final).sum(axis=-1) + prior
+        share = ((say * seen).sum(axis=-1) + prior * expected) / total
+        mean = share[..., None] * final
+        chance = np.abs(1 - share[..., None]) * mean + 1
+        limit = np.sqrt(CLEAR**2 * chance + (OUTLIER * mean) ** 2)
+        say = weights * limit / np.maximum(np.abs(seen - mean), limit)
+    cases = ((say * seen).sum(axis=-1) + 0.5) ** 2 / ((say**2 * seen).sum(axis=-1) + 0.5)
+    return share, np.linalg.norm(say * (seen - mean), axis=-1) / total, cases
+
+
+def _surprise(errors: Floats, variance: Floats) -> Floats:
+    """Minus the log density of Student's distribution, which the model's draws have too."""
+    return np.log(variance) / 2 + (FREEDOM + 1) / 2 * np.log1p(errors**2 / variance / FREEDOM)

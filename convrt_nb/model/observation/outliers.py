@@ -20,6 +20,8 @@ DAILY_BEND, WEEKLY_BEND = 0.1, 0.5
 def log_rates(reports: Reports) -> tuple[Floats, Floats]:
     """The log of each count over its ascertainment, and the part of that which is its weekday's."""
     level = np.log((reports.counts + 0.5) / reports.totals(reports.ascertainment))
+    if (faint := reports.faint).any():
+        level = np.interp(reports.last_day, reports.last_day[~faint], level[~faint])
     if (reports.span < 7).sum() < 21:
         return level, np.zeros(len(level))
     excess, day = level - _running_median(level, 3), reports.last_day % 7
@@ -37,11 +39,12 @@ def outlier_weights(reports: Reports) -> Floats:
     # A curve that climbs or falls steeply can also peak sharply.
     steepness = np.convolve(np.abs(np.gradient(course)), np.ones(5) / 5, mode="same")
     bend = np.hypot(np.where(daily, DAILY_BEND, WEEKLY_BEND), steepness[: len(counts)])
+    bend = bend if reports.revision_sd is None else np.hypot(bend, reports.revision_sd)
     # Many counts are their own running median, so the scale comes from one neighbour to the next.
     before = np.exp(level[:-1] - weekday[:-1] + weekday[1:]) * exposure[1:] - 0.5
     steps = surprise(counts[1:], before.clip(0), 1.0, DAILY_BEND)
     noise = robust_dispersion(np.diff(steps) / np.sqrt(6))
-    distance = surprise(counts, typical, noise, bend)
+    distance = surprise(counts, typical, noise, bend) * ~reports.faint
     return (LIMIT / np.clip(np.abs(distance), LIMIT, 10 * LIMIT)) ** 8
 
 

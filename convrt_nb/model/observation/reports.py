@@ -13,6 +13,8 @@ from convrt_nb.model.linalg.rows import Rows
 from convrt_nb.model.renewal import convolve
 
 MIN_DAYS, MIN_COUNTS, MIN_POSITIVE = 7, 4, 3
+FAINT = 0.25
+"""A count with a smaller share of its final value is too little to judge a level or a fault by."""
 
 
 @dataclass(frozen=True)
@@ -28,11 +30,27 @@ class Reports:
     """For every day, observed or not: ρ, the share of its reports that are made, times the share
     of those that are in the count so far."""
     revision_sd: Floats | None = None
-    """How far each count may yet be revised, as a share of its value."""
+    """The sd of the log of each count's completeness."""
+    completeness: Floats | None = None
+    """The share of its final value that each count has, which `ascertainment` includes."""
 
     @property
     def days(self) -> int:
         return len(self.ascertainment)
+
+    @property
+    def faint(self) -> Flags:
+        """The counts of which little is in so far, unless that is true of nearly all."""
+        shares = np.ones(len(self.counts)) if self.completeness is None else self.completeness
+        return (shares < FAINT) & ((shares >= FAINT).sum() >= MIN_POSITIVE)
+
+    @property
+    def last_week(self) -> tuple[float, float]:
+        """The share of the last seven days' counts that is in, and the sd of its log."""
+        week = self.last_day > self.last_day[-1] - 7
+        shares = np.ones(week.sum()) if self.completeness is None else self.completeness[week]
+        sds = 0 * shares if self.revision_sd is None else self.revision_sd[week]
+        return float(shares.mean()), float(shares @ sds / shares.sum())
 
     def until(self, day: int) -> "Reports":
         """What was known at the end of ``day``."""
@@ -43,6 +61,7 @@ class Reports:
             self.span[known],
             self.ascertainment[: day + 1],
             None if self.revision_sd is None else self.revision_sd[known],
+            None if self.completeness is None else self.completeness[known],
         )
 
     def within(self, days: range) -> Flags:
@@ -52,7 +71,8 @@ class Reports:
     def weighted(self, weights: Floats) -> "Reports":
         """In a Poisson loss, scaling a count and its ascertainment by w is giving it weight w."""
         ascertainment = self.ascertainment * self.per_day(weights, fill=1.0)
-        return Reports(self.counts * weights, self.last_day, self.span, ascertainment)
+        counts = self.counts * weights
+        return Reports(counts, self.last_day, self.span, ascertainment, None, self.completeness)
 
     def operator(self, delay: Floats, lead: int) -> Rows:
         """The matrix K that takes infections to expected counts, weekday effects aside.
@@ -89,7 +109,8 @@ class Reports:
         half = 0.5 * week_total(np.ones(len(weights))) / (high - low)
         level = np.maximum(week_total(self.counts), half) / week_total(exposure)
         centre = self.last_day - (self.span - 1) / 2 - delay @ np.arange(len(delay))
-        return np.exp(np.interp(np.arange(-lead, self.days), centre, np.log(level)))
+        known = ~self.faint
+        return np.exp(np.interp(np.arange(-lead, self.days), centre[known], np.log(level[known])))
 
     @property
     def covered(self) -> Ints:

@@ -17,13 +17,14 @@ from convrt_nb.plots.fit import draw_fit
 from convrt_nb.plots.stretches import without_empty_stretches
 from convrt_nb.plots.style import literal, rt_limits
 from convrt_nb.report import briefing, words
+from convrt_nb.series.parts import NOWCAST_COLUMNS
 from convrt_nb.widgets import kit
 from convrt_nb.widgets.explorer.analysis import Analysis
 from convrt_nb.widgets.explorer.fields import EVERYTHING, PRESETS, VIEWS
-from convrt_nb.widgets.overview.takeaway import count_fan, forecast_table, rt_fan
+from convrt_nb.widgets.overview.takeaway import count_fan, count_nowcast, forecast_table, rt_fan
 
 Span = tuple[pd.Timestamp, pd.Timestamp]
-_OTHER = palette.OTHERS[1]
+_OTHER = palette.OTHERS[3]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,8 @@ class Estimate:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        return without_empty_stretches(self.fit.to_frame())
+        nowcast = self.fit.parts.past(0.95)[NOWCAST_COLUMNS]
+        return without_empty_stretches(self.fit.to_frame()).join(nowcast)
 
     @cached_property
     def outlook(self) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -115,6 +117,8 @@ class Picture:
         if has("count"):
             fitted = f", fitted {words.count(row['fitted'])}" * has("fitted")
             lines += [f"Count {words.count(row['count'])}{fitted}"]
+        if has("nowcast"):
+            lines += [f"Nowcast {ranged('nowcast', 'nowcast_lower', 'nowcast_upper', words.count)}"]
         if has("rt"):
             doubt = "" if row["reliable"] else ", unreliable"
             lines += [f"Rt {ranged('rt', 'lower', 'upper', words.rt)}{doubt}"]
@@ -179,10 +183,12 @@ class Picture:
         first, last = estimate.table.index[[0, -1]]
         label = "Counts" if estimate.analysis.truth is None else "Counts (simulated)"
         left_out = pd.Series((counts.index < first) | (counts.index > last), counts.index)
-        top = np.nanmax([counts.max(), fitted.max(), 1])
+        shown = self._part(estimate.table)
+        top = np.nanmax([counts.max(), fitted.max(), shown["nowcast"].max(), 1])
         marks = [
             kit.shade(left_out, "Not fitted" * bool(left_out.any()), palette.OTHERS[2]),
             *count_fan(future),
+            *count_nowcast(shown),
             kit.dots(counts, label, size=4 if len(counts) < 400 else 2.5),
             kit.line(fitted, "Fitted", width=1.6),
         ]
@@ -221,7 +227,9 @@ class Picture:
         if (rt := shown["rt"][shown["reliable"]].dropna()).size:
             text += f" Its highest reliable value on show is {rt.max():.2f}"
             text += f", on {words.day(rt.idxmax())}."
-        if fit.completeness is not None:
+        if nowcast := words.nowcast(fit.parts.last_week(0.95), 0.95):
+            text += f" {nowcast}"
+        elif fit.completeness is not None:
             share = fit.completeness.iloc[0]
             text += f" Past revisions suggest that a first report is {share:.0%} complete."
         return f"{text} Delays: {PRESETS.get(preset_of(fit.generation, fit.delay), 'your own')}."

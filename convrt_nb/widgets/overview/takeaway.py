@@ -24,6 +24,15 @@ def count_fan(future: pd.DataFrame | None) -> list[kit.Mark]:
     ]
 
 
+def count_nowcast(past: pd.DataFrame) -> list[kit.Mark]:
+    """The nowcast of `FitParts.past`, where there is one."""
+    now = past.dropna(subset="nowcast")
+    return [
+        kit.band(now["nowcast_lower"], now["nowcast_upper"], color=palette.NOWCAST),
+        kit.dots(now["nowcast"], "Nowcast" * bool(len(now)), palette.NOWCAST, size=5),
+    ]
+
+
 def rt_fan(future: pd.DataFrame | None) -> list[kit.Mark]:
     if future is None:
         return []

@@ -11,7 +11,6 @@ import pandas as pd
 import traitlets
 
 import convrt_nb as cr
-from convrt_nb import palette
 from convrt_nb.checks import whole
 from convrt_nb.errors import warn
 from convrt_nb.files.places import Places
@@ -21,7 +20,7 @@ from convrt_nb.widgets import kit
 from convrt_nb.widgets.kit.mode import building_site
 from convrt_nb.widgets.kit.recordings import example_is_kept
 from convrt_nb.widgets.kit.transfer import Export
-from convrt_nb.widgets.overview.takeaway import count_fan, forecast_table, rt_fan
+from convrt_nb.widgets.overview.takeaway import count_fan, count_nowcast, forecast_table, rt_fan
 from convrt_nb.widgets.overview.weeks import Origin, Week, read, replay
 
 EXAMPLE_DAY, EXAMPLE_WEEKS = "2024-01-20", 8
@@ -192,6 +191,8 @@ class Overview(kit.Widget):
             warn(doubt)
         readout = f"{location}{' (simulated)' * self._origin.simulated}. "
         readout += words.situation(place, 0.95)
+        if place.estimate and place.estimate.nowcast is not None:
+            readout += f" {words.nowcast(place.estimate.nowcast, 0.95)}"
         if location not in self._axes:
             every = [each.estimate for each in self._places[location] if each.estimate]
             other = next(each.estimate for each in shown.briefing.places if each.estimate)
@@ -224,11 +225,10 @@ def _panels(estimate: Estimate | None, axes: _Axes, truth: pd.Series | None) -> 
         days = slice(*axes.time.limits or ())
         past, future = estimate.past.loc[days], estimate.future
         seen = past.dropna(subset="count")
-        late = seen["completed"][seen["completed"] > 1.01 * seen["count"]]
         counts = [
             *count_fan(future),
             kit.line(seen["fitted"], "Fitted", width=1.6),
-            kit.dots(late, "With late reports" * bool(len(late)), palette.OTHERS[1], size=5),
+            *count_nowcast(seen),
             kit.dots(seen["count"], "Counts", size=5 if estimate.weekly else 3),
         ]
         truth = None if truth is None else truth.loc[days]
