@@ -43,8 +43,18 @@ def probability_level(level: object) -> float:
     return float(level)
 
 
+def is_other_table(value: object) -> bool:
+    """Whether this is a table of another library than pandas, such as polars."""
+    return hasattr(type(value), "columns") and not isinstance(value, pd.DataFrame)
+
+
 def as_numbers(values: object, name: str) -> Floats:
     """Copy a sequence into a one-dimensional float array, with NaN for what is missing."""
+    if is_other_table(values):
+        raise InputError(
+            f"{name} is a table, not one series. Read its dates and counts with "
+            "read_counts(table), or with read_locations(table) for estimate_many."
+        )
     try:
         if isinstance(values, np.ma.MaskedArray):
             values = np.ma.filled(values.astype(float), np.nan)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
-from convrt_nb.checks import one_of, whole
+from convrt_nb.checks import is_other_table, one_of, whole
 from convrt_nb.delays import Delay, require_delay, require_generation
 from convrt_nb.errors import InputError, collected_warnings, warn
 from convrt_nb.estimation.estimate import check_counts, fit_checked
@@ -113,6 +113,11 @@ def estimate_many(
     require_delay(delay, "delay")
     if n_jobs is not None and whole(n_jobs, "n_jobs", -1024, 1024) == 0:
         raise InputError("n_jobs cannot be 0. Use 1 for no workers, or -1 for every core.")
+    if is_other_table(counts):
+        raise InputError(
+            "counts is a table of another library than pandas. Read it with "
+            "read_locations(table), or one location with read_counts(table)."
+        )
     if not isinstance(counts, pd.DataFrame | Mapping) or is_vintages(counts) or not len(counts):
         raise InputError(
             "counts must be a frame of dates by locations, such as read_locations gives, or a "

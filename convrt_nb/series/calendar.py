@@ -11,9 +11,10 @@ import pandas as pd
 
 from convrt_nb.errors import InputError
 from convrt_nb.model.arrays import Ints
-from convrt_nb.series.dates import looks_like_date, parse_dates
+from convrt_nb.series.dates import looks_like_date, parse_dates, warn_of_midnights
 
 MAX_DAYS = 10_000
+IF_SUMMED = "if each is the sum since the one before, set gaps='summed' (--gaps summed)"
 
 
 def as_date(value: object, name: str) -> pd.Timestamp:
@@ -57,6 +58,7 @@ def day_numbers(index: pd.Index, name: str) -> tuple[Ints, bool]:
     elif not isinstance(index, pd.DatetimeIndex):
         index = _dates_of(index, f"The index of {name}")
     if index.tz is not None:
+        warn_of_midnights(index)
         index = index.tz_localize(None)
     return index.to_numpy().astype("datetime64[D]").astype(np.intp), True
 
@@ -80,9 +82,10 @@ def check_spacing(days: Ints, dated: bool, whose: str = "") -> None:
     """Refuse days, in order, that are too far apart, or weekly with a slip."""
     gaps = np.diff(days)
     if len(gaps) >= 2 and gaps.min() > 7:
+        sums = f"; or, {IF_SUMMED}" if gaps.min() < 28 else ""  # Months are too long to follow Rt.
         raise InputError(
             f"The counts{whose} are at least {gaps.min()} days apart. "
-            "Give daily counts or weekly totals."
+            f"Give daily counts or weekly totals{sums}."
         )
     about_a_week = len(gaps) >= 3 and np.mean(np.abs(gaps - 7) <= 1) > 0.5
     if about_a_week and not is_weekly(days) and np.count_nonzero(gaps == 1) < 3:
@@ -91,8 +94,7 @@ def check_spacing(days: Ints, dated: bool, whose: str = "") -> None:
         before, after, odd = (describe_day(day, dated) for day in (days[at], days[at + 1], odd))
         raise InputError(
             f"The counts{whose} look weekly, but {before} is followed by {after}: {odd} falls on "
-            "another weekday than most. Date each total by the last day of its week; or, if each "
-            "is the sum since the one before, set gaps='summed' (--gaps summed)."
+            f"another weekday than most. Date each total by its week's last day; or, {IF_SUMMED}."
         )
 
 

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from convrt_nb.errors import InputError
+from convrt_nb.errors import InputError, warn
 from convrt_nb.series.words import words
 
 # English, German, French, Spanish, Portuguese, Italian and Dutch.
@@ -37,6 +37,8 @@ _TIME = re.compile(
     r"(T|,?\s+)\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([AP]M)?\s*([A-Z]{1,4})?\s*([+-]\d\d:?(\d\d)?)?$",
     re.IGNORECASE,
 )
+_UTC_TIME = re.compile(r"[T ](\d\d):(\d\d)(?::(\d\d)(?:\.0+)?)? ?(?:Z|UTC|GMT|\+00:?(?:00)?)?$")
+_MILLISECONDS = re.compile(r"[12]\d{9}000")
 _FILLER = re.compile(
     r"\b(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b|(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b"
     r"|[年月日]"
@@ -65,7 +67,7 @@ def _parts(text: str) -> Parts | None:
 
 def _from_number(text: str, day_zero: dt.date = EXCEL_DAY_ZERO) -> dt.date | None:
     """Read 20240131, Excel's day number 45322, or JSON's milliseconds since 1970."""
-    if re.fullmatch(r"[12]\d{9}000", text):
+    if _MILLISECONDS.fullmatch(text):
         return dt.date(1970, 1, 1) + dt.timedelta(milliseconds=int(text))
     if match := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)(\.0+)?", text):
         return _from_parts((match[1], match[2], match[3]), "ymd")
@@ -107,6 +109,39 @@ def are_day_numbers(texts: Iterable[str]) -> bool:
     return bool(steady and len(known) > len(days) / 2)
 
 
+def are_midnights(times: pd.DatetimeIndex) -> bool:
+    """Whether these may be midnights east of Greenwich, given in UTC and so on the day before.
+
+    Such times are all the same, or an hour apart where daylight saving begins or ends.
+    """
+    times = times.dropna()
+    if len(times) < 3 or times.is_normalized:
+        return False
+    clock = times.tz_localize(None)
+    ahead = np.asarray((clock.ceil("D") - clock) / pd.Timedelta(hours=1))
+    in_utc = times.tz is None or (clock == times.tz_convert(None)).all()
+    return bool(in_utc and ahead.max() <= 14 and np.ptp(ahead) <= 1 and not (ahead % 0.25).any())
+
+
+def warn_of_midnights(times: pd.DatetimeIndex) -> None:
+    """Warn if dropping these times may leave their dates a day early."""
+    if are_midnights(times):
+        clocks = " or ".join(sorted({f"{time:%H:%M}" for time in times.dropna().time}))
+        warn(
+            f"Every date has the time {clocks}, which was dropped. If these are local midnights "
+            "given in UTC, as pandas saves them to JSON, the dates are a day early. Write the "
+            "local dates with no time, as 2024-01-31."
+        )
+
+
+def _times_in_utc(texts: list[str]) -> pd.DatetimeIndex:
+    """The cells that have a time in UTC, or in no zone. Only their times of day are kept right."""
+    stamps = [int(text) for text in texts if _MILLISECONDS.fullmatch(text)]
+    for found in filter(None, map(_UTC_TIME.search, texts)):
+        stamps.append(1000 * (3600 * int(found[1]) + 60 * int(found[2]) + int(found[3] or 0)))
+    return pd.DatetimeIndex(np.array(stamps, "datetime64[ms]"))
+
+
 def parse_dates(cells: pd.Series, day_zero: dt.date = EXCEL_DAY_ZERO) -> pd.Series:
     """Read a column of dates, indexed by line, in the one order that fits all of it.
 
@@ -143,5 +178,6 @@ def parse_dates(cells: pd.Series, day_zero: dt.date = EXCEL_DAY_ZERO) -> pd.Seri
                     f"The dates in {cells.name!r} are ambiguous: nothing settles whether the day "
                     f"or the month comes first, so {text!r} may be {one} or {another}. {_REMEDY}"
                 )
+    warn_of_midnights(_times_in_utc(texts))
     days = pd.to_datetime([day.isoformat() for day in best])
     return pd.Series(days[codes], index=cells.index)

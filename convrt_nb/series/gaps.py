@@ -5,7 +5,7 @@ import pandas as pd
 
 from convrt_nb.errors import warn
 from convrt_nb.model.arrays import Floats, Ints
-from convrt_nb.series.calendar import describe_some
+from convrt_nb.series.calendar import IF_SUMMED, describe_some
 from convrt_nb.series.types import Gaps
 
 
@@ -18,9 +18,11 @@ def own_spans(days: Ints, index: pd.Index) -> Ints:
     gap_before = np.diff(days, prepend=-1)
     weekly |= padded[2:] & np.append(weekly[1:], False) & (gap_before >= 7)
     if weekly.any():
+        daily = np.count_nonzero(gap_before[~weekly] == 1) >= (~weekly).sum() / 2
+        others = "an otherwise daily series" if daily else "a series on irregular days"
         warn(
-            f"The counts of {describe_some(index[days[weekly]])} are a week apart in an "
-            "otherwise daily series. They are fitted as weekly totals."
+            f"The counts of {describe_some(index[days[weekly]])} are a week apart in {others}. "
+            f"They are fitted as weekly totals{'' if daily else f'; but {IF_SUMMED}'}."
         )
     span = np.where(weekly, 7, 1)
     if len(days) > 1 and weekly[1] and not weekly[0]:
@@ -39,7 +41,7 @@ def summed_spans(days: Ints, step: int, since: int | None) -> Ints:
     first_week, second_week = after[after < 7], after[(after >= 7) & (after < 14)] - 7
     if since is not None and since < days[0]:
         span[0] = days[0] - since
-    elif step == 7 or np.array_equal(first_week, second_week):
+    elif (step == 7 and np.median(span[1:]) < 14) or np.array_equal(first_week, second_week):
         span[0] = 7 - first_week[-1]
     if span[0] > days[0] + 1:
         span[0] = 0
@@ -56,13 +58,15 @@ def warn_of_gaps(counts: Floats, days: Ints, span: Ints, step: int) -> Gaps | No
         return None
     lead = f"{missed.sum():,} days have no count, and are fitted as unobserved. But"
     otherwise = "If nothing is known of those days, set gaps='unobserved'."
+    sparse = step == 1 and (missed > 0).sum() > 2 / 3 * (span[1:] == 1).sum()
     if _zeros_are_missing(counts, missed // step):
         warn(
             f"{lead} the counts are small and never zero, like a tally that lists only the days "
-            f"with cases. If it is one, set gaps='zero' (--gaps zero). {otherwise}"
+            f"with cases. If it is one, set gaps='zero' (--gaps zero)"
+            f"{f'; {IF_SUMMED}' * int(sparse)}. {otherwise}"
         )
         return "zero"
-    if _look_summed(counts, days, span, missed):
+    if _look_summed(counts, days, span, missed, sparse):
         warn(
             f"{lead} the counts after them look like sums. If each is the sum since the one "
             f"before, set gaps='summed' (--gaps summed). {otherwise}"
@@ -79,7 +83,7 @@ def _zeros_are_missing(counts: Floats, missed: Ints) -> bool:
     return bool(np.exp(-counts).sum() >= 1 and np.median(beside) <= 5)
 
 
-def _look_summed(counts: Floats, days: Ints, span: Ints, missed: Ints) -> bool:
+def _look_summed(counts: Floats, days: Ints, span: Ints, missed: Ints, sparse: bool) -> bool:
     """Regress log counts on the log of the days since the last: sums have a slope of 1."""
     counts, span = np.maximum(counts[1:], 0), np.maximum(span[1:], 1)
     longer, larger = np.log1p(missed / span), np.log(counts / span + 0.5)
@@ -87,12 +91,14 @@ def _look_summed(counts: Floats, days: Ints, span: Ints, missed: Ints) -> bool:
     slope, error = _slope(*_weekly_changes(longer, larger, counts, days[1:]))
     if slope > max(0.5, 2.5 * error):
         return True
-    if max(slope, error) < 0.5:
+    if max(slope, error) < 0.5 and not sparse:
         return False
     # Counts on a minority of days are mostly sums, so they need evidence that they are not.
     presumed = np.mean(missed > 0) > 0.5 and (slope >= 0.5 or error == np.inf)
     # Otherwise compare neighbours, whose second differences have no trend.
     slope, error = _slope(np.diff(longer, 2), np.diff(larger, 2))
+    if sparse and slope > min(0.5, 1 - 4 * error):  # Hardly any but bulletins come like this.
+        return True
     return bool(slope > max(0.5, 2.5 * error) or (presumed and slope > 1 - 2 * error))
 
 
