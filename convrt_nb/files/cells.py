@@ -10,6 +10,7 @@ import re
 import sys
 import unicodedata
 import warnings
+import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -19,12 +20,13 @@ import numpy as np
 import pandas as pd
 
 from convrt_nb.errors import InputError, warn
+from convrt_nb.files import limits
 from convrt_nb.files.download import DEFAULT_ROWS
 from convrt_nb.files.names import is_count_name, is_date_name
 from convrt_nb.files.numerals import UNSAVED, is_absent, is_number, number_text
-from convrt_nb.files.source import DAMAGED
+from convrt_nb.files.source import DAMAGED, check_size
 from convrt_nb.files.text import listing, unescape
-from convrt_nb.series.dates import EXCEL_DAY_ZERO, looks_like_date
+from convrt_nb.series.dates import EXCEL_DAY_ZERO, are_midnights, looks_like_date
 
 if TYPE_CHECKING:
     from openpyxl.worksheet._read_only import ReadOnlyWorksheet
@@ -70,6 +72,7 @@ def from_text(text: str) -> Cells:
     ]
     if sum(alone) > len(lines) / 2:
         separator = "\t"  # A column of dates alone, whose spaces and commas part nothing.
+    limits.check(text.count(separator), limits.MAX_CELLS, "cells")
     if separator == " ":
         text = text.replace("\t", " ")
     rows = _split(text, separator)
@@ -88,6 +91,7 @@ def from_workbook(data: bytes) -> Cells:
     import openpyxl
 
     try:
+        _check_workbook(zipfile.ZipFile(io.BytesIO(data)))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl remarks on styles that it does not keep
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
@@ -96,6 +100,8 @@ def from_workbook(data: bytes) -> Cells:
             for sheet in book.worksheets:
                 if sheet.sheet_state == "visible":
                     sheets[sheet.title] = list(_filled(_values(sheet, formulas[sheet.title])))
+    except InputError:
+        raise
     except (*DAMAGED, KeyError, SyntaxError, TypeError, ValueError) as error:
         raise InputError(f"The workbook cannot be read ({error}). Save it as CSV.") from None
     dates = {title: _count_dates(rows[:_SAMPLE_ROWS]) for title, rows in sheets.items()}
@@ -110,18 +116,38 @@ def from_workbook(data: bytes) -> Cells:
     return replace(found, day_zero=book.epoch.date())
 
 
+def _check_workbook(archive: zipfile.ZipFile) -> None:
+    """Count the tags of cells and of shared texts, which is far quicker than reading them."""
+    cells = texts = 0
+    for member in archive.infolist():
+        with archive.open(member) as file:
+            while piece := file.read(1 << 22):
+                cells += sum(map(piece.count, (b"<c ", b"<c>", b":c ")))
+                texts += piece.count(b"<si>")
+                _check_sheet_cells(max(cells, texts))
+
+
+def _check_sheet_cells(cells: int) -> None:
+    limits.check(cells, limits.MAX_WORKBOOK_CELLS, "cells in a workbook")
+
+
 def _values(sheet: "ReadOnlyWorksheet", formulas: "ReadOnlyWorksheet") -> Iterator[list[object]]:
     """Yield a sheet's rows. A formula that no program has worked out yet is `UNSAVED`."""
     sheet.reset_dimensions()  # some programs write the wrong ones
     formulas.reset_dimensions()
-    written, read = formulas.iter_rows(), 0
+    written, read, cells = formulas.iter_rows(), 0, 0
     for line, row in enumerate(sheet.iter_rows()):
+        # One far cell brings with it all the empty ones before it.
+        limits.check(line + 1, limits.MAX_SHEET_ROWS, "rows on a sheet")
+        _check_sheet_cells(cells := cells + len(row))
         values = [cell.value for cell in row]
         blank = [j for j, cell in enumerate(row) if cell.value is None and cell.data_type == "n"]
         if blank:  # Only then is the sheet read a second time.
             same, read = next(itertools.islice(written, line - read, None)), line + 1
             for j in blank:
                 values[j] = UNSAVED if same[j].data_type == "f" else None
+        while values and values[-1] is None:
+            values.pop()
         yield values
 
 
@@ -131,16 +157,22 @@ def from_frame(frame: pd.DataFrame | pd.Series) -> Cells:
         frame = frame.to_frame("count" if frame.name is None else frame.name)
     if frame.empty:
         raise InputError("The table is empty. It needs a column of dates and one of counts.")
+    limits.check_shape(*frame.shape)
     if any(frame.index.names) or not pd.api.types.is_numeric_dtype(frame.index.dtype):
         repeated = all(name in frame.columns for name in frame.index.names)
         frame = frame.reset_index(drop=repeated, allow_duplicates=True)
     names = _distinct([_spell(name) for name in frame.columns])
-    columns = {}
+    columns, size = {}, 0
     for name, (_, column) in zip(names, frame.items(), strict=True):
         if column.dtype == object:  # An inner list or object is no cell.
             column = column.mask(column.map(type).isin([list, dict]))
         codes, values = pd.factorize(column, use_na_sentinel=False)
-        columns[name] = pd.Index([_spell(value) for value in values], dtype=object)[codes]
+        if isinstance(values, pd.DatetimeIndex) and are_midnights(values):
+            values = values.strftime("%Y-%m-%d %H:%M")  # If they are used, they get a warning.
+        texts = [_spell(value) for value in values]
+        # Parquet holds a long text once, however many rows repeat it.
+        check_size(size := size + int(np.bincount(codes) @ np.array(list(map(len, texts)))))
+        columns[name] = pd.Index(texts, dtype=object)[codes]
     return Cells(pd.DataFrame(columns, index=range(1, len(frame) + 1), dtype=object), "", {})
 
 
@@ -161,8 +193,10 @@ def _spell(value: object) -> str:
 
 
 def _filled(rows: Iterable[Iterable[object]]) -> Iterator[Row]:
+    size = 0
     for line, values in enumerate(rows, start=1):
         if any(row := tuple(map(_spell, values))):
+            check_size(size := size + sum(map(len, row)))  # Cells may share one long text.
             yield line, row
 
 
@@ -263,6 +297,7 @@ def _under_header(source: Iterable[Row], separator: str) -> Cells:
     rows = list(itertools.islice(rest, _CHUNK_ROWS) if separator else rest)
     if len(rows) < 2:
         raise InputError("The table is empty. It needs a header and rows of dates and counts.")
+    limits.check_shape(columns=max(len(row) for _, row in rows))
     position = _header_position([list(row) for _, row in rows[:_SAMPLE_ROWS]])
     if position is None:
         header = [""] * Counter(len(row) for _, row in rows).most_common(1)[0][0]
@@ -274,6 +309,7 @@ def _under_header(source: Iterable[Row], separator: str) -> Cells:
     named = max((j + 1 for j, name in enumerate(header) if name), default=width)
     blocks, lines = [np.empty((width, 0), object)], [np.empty(0, int)]
     while rows:
+        limits.check_shape(sum(map(len, lines)) + len(rows), width)
         for place, (line, row) in enumerate(rows):
             if len(row) != width:
                 if any(row[width:]) or (separator and len(row) < named):

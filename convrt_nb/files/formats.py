@@ -7,10 +7,10 @@ import re
 import pandas as pd
 
 from convrt_nb.errors import InputError, require
+from convrt_nb.files import limits
 from convrt_nb.files.source import check_size
 from convrt_nb.series.dates import looks_like_date
 
-_CELL_BYTES = 8
 _PLAIN = (str, int, float, type(None))
 
 
@@ -21,6 +21,8 @@ def is_json(text: str) -> bool:
 
 def from_json(text: str) -> pd.DataFrame:
     """Read a list of records, perhaps under a key or one a line, or an object of columns."""
+    limits.check(text.count("{") + text.count("["), limits.MAX_ROWS, "records")
+    limits.check(text.count(","), limits.MAX_CELLS, "cells")
     try:
         try:
             content = json.loads(text)
@@ -43,7 +45,7 @@ def from_json(text: str) -> pd.DataFrame:
 def _table_in(content: object, depth: int = 0) -> pd.DataFrame | None:
     if _all_of(content, dict) and isinstance(content, list):
         records = [_flat(record) for record in content]
-        check_size(len(records) * len(set().union(*records)) * _CELL_BYTES)
+        limits.check_shape(len(records), len({name for record in records for name in record}))
         return pd.DataFrame(records, dtype=object)
     if _all_of(content, list) and isinstance(content, list):
         return _rows_under(content[0], content[1:])
@@ -59,12 +61,13 @@ def _table_in(content: object, depth: int = 0) -> pd.DataFrame | None:
         if holds_more and (found := _table_in(inner, depth + 1)) is not None:
             return found
     if _all_of(columns, dict):
-        check_size(len(columns) * len(set().union(*columns)) * _CELL_BYTES)
+        limits.check_shape(len(set().union(*columns)), len(columns))
         frame = pd.DataFrame(content, dtype=object)
         return frame.reset_index(drop=all(map(str.isdecimal, frame.index)) and "0" in frame.index)
     if _all_of(columns, list) and len(set(map(len, columns))) == 1:
+        limits.check_shape(len(columns[0]), len(columns))
         return pd.DataFrame(content, dtype=object)
-    if all(map(looks_like_date, content)):
+    if all(looks_like_date(name, numbers=len(name) > 5) for name in content):
         return pd.DataFrame(list(content.items()), columns=["date", "count"], dtype=object)
     return None
 
@@ -82,8 +85,8 @@ def _all_of(values: object, kind: type | tuple[type, ...]) -> bool:
 
 def _flat(record: dict[str, object]) -> dict[str, object]:
     """Lift the fields of an inner object, such as ArcGIS's "attributes", into the record."""
-    inner = (value for value in record.values() if isinstance(value, dict))
-    return {name: value for part in (*inner, record) for name, value in part.items()}
+    inner = [value for value in record.values() if isinstance(value, dict)]
+    return {k: value for part in (*inner, record) for k, value in part.items()} if inner else record
 
 
 def from_parquet(data: bytes) -> pd.DataFrame:
@@ -95,7 +98,7 @@ def from_parquet(data: bytes) -> pd.DataFrame:
     try:
         file = pyarrow.parquet.ParquetFile(io.BytesIO(data))
         sizes = file.metadata
-        check_size(sizes.num_rows * sizes.num_columns * _CELL_BYTES)
+        limits.check_shape(sizes.num_rows, sizes.num_columns)
         check_size(sum(sizes.row_group(i).total_byte_size for i in range(sizes.num_row_groups)))
         plain = [each.name for each in file.schema_arrow if not pyarrow.types.is_nested(each.type)]
         # As a dictionary, a text that many rows repeat is held once.
@@ -114,6 +117,7 @@ def as_pandas(source: object) -> pd.DataFrame | pd.Series | None:
     library = type(source).__module__.partition(".")[0]
     if library == "polars" and hasattr(source, "collect"):
         source = source.collect()
-    if library == "polars" and hasattr(source, "to_dict"):
+    if library == "polars" and hasattr(source, "to_dict") and hasattr(source, "shape"):
+        limits.check_shape(*source.shape)
         return pd.DataFrame(source.to_dict(as_series=False))  # to_pandas would need pyarrow
     return source.to_pandas() if library == "pyarrow" and hasattr(source, "to_pandas") else None

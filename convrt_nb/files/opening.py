@@ -8,7 +8,8 @@ from typing import IO, Protocol, TypeAlias
 
 import pandas as pd
 
-from convrt_nb.files import cells, download, formats, source
+from convrt_nb.errors import InputError
+from convrt_nb.files import cells, download, formats, limits, source
 from convrt_nb.files.cells import Cells
 
 
@@ -32,7 +33,14 @@ def address_of(name: Source, versioned: bool = False) -> Source:
 
 def read_cells(given: Source, encoding: str | None) -> Cells:
     """Read a source as a table of text."""
-    given = address_of(given)
+    try:
+        return _read(address_of(given), encoding)
+    except MemoryError:
+        pass  # Raised from here, the error would keep all that was read in memory.
+    raise InputError(f"The table does not fit in this computer's memory. {limits.REMEDY}")
+
+
+def _read(given: Source, encoding: str | None) -> Cells:
     if (frame := formats.as_pandas(given)) is not None:
         return cells.from_frame(frame)
     if not isinstance(given, str) or not re.match(r"https?://", given, re.IGNORECASE):
@@ -74,6 +82,7 @@ def _every_page(url: str, encoding: str | None, deadline: float) -> Cells:
             raise download.failure(url, f"the page after row {rows:,} has other columns")
         pages.append(page.frame)
         rows, before = rows + len(page.frame), data
+        limits.check_shape(rows, page.frame.shape[1])
     if not pages:
         raise download.failure(url, "the reply is empty, with no rows")
     frame = pd.concat(pages).fillna("").set_axis(range(2, rows + 2))

@@ -1,16 +1,18 @@
 """Name the locations of a table, match the name that a user gives, and tell totals apart."""
 
 import difflib
+import re
+import unicodedata
 from dataclasses import dataclass
 
 import pandas as pd
 
-from convrt_nb.errors import InputError
+from convrt_nb.errors import InputError, warn
 from convrt_nb.files.text import listing, option
 from convrt_nb.series.places import are_states, fips, state, totals
 from convrt_nb.series.words import key
 
-_PLAIN = str.maketrans("’‘–—\xa0", "''-- ")
+_PLAIN = str.maketrans("’‘–—", "''--", "\xad\u200b\u200e\u200f\u2060\ufeff")
 
 
 @dataclass(frozen=True)
@@ -83,9 +85,23 @@ def name_rows(columns: pd.DataFrame) -> tuple[pd.Series, Places]:
     for label, row in zip(labels, distinct.to_numpy(), strict=True):
         for alias in filter(None, row):
             aliases.setdefault(key(alias), set()).add(label)
+    _warn_of_twins(labels)
     which = columns.groupby(list(columns), sort=False).ngroup().to_numpy()
     rows = pd.Series(pd.Index(labels)[which], index=columns.index)
     return rows, Places(tuple(sorted(set(labels))), aliases)
+
+
+def _warn_of_twins(labels: list[str]) -> None:
+    """Names that differ only in accents, spaces or inner marks may be two places, or one."""
+    alike: dict[tuple[str, ...], set[str]] = {}
+    for label in labels:
+        alike.setdefault((key(label), *re.findall(r"\d+", label)), set()).add(label)
+    if twins := [sorted(names) for names in alike.values() if len(names) > 1]:
+        more = f", as were {len(twins) - 1:,} more such sets of names" * (len(twins) > 1)
+        warn(
+            f"{listing(twins[0], 4)} were read as different locations{more}. "
+            "If they are one place, give it one spelling."
+        )
 
 
 def _with_codes_filled(columns: pd.DataFrame) -> pd.DataFrame:
@@ -104,13 +120,19 @@ def _only_digits(column: pd.Series) -> bool:
     return bool(column.str.isdecimal().mean() >= 0.5)
 
 
+def plain_name(text: str) -> str:
+    """A name without its case, its letters' width, unseen marks and a stop at its end."""
+    text = " ".join(unicodedata.normalize("NFKC", text).casefold().translate(_PLAIN).split())
+    return text.rstrip(" .,;:。、") or text
+
+
 def _one_spelling(column: pd.Series) -> pd.Series:
-    """Merge "ca" with "CA" and, among US states, both with "California"."""
+    """Merge "ca" with "CA" and "CA." and, among US states, both with "California"."""
     spellings = list(column.value_counts().index)
     states = are_states(spellings)
 
     def same(text: str) -> str:
-        return (states and state(text)) or text.casefold().translate(_PLAIN)
+        return (states and state(text)) or plain_name(text)
 
     commonest: dict[str, str] = {}
     for text in spellings:

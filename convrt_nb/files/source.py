@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import IO
 
 from convrt_nb.errors import InputError, warn
+from convrt_nb.files import limits
 from convrt_nb.files.text import listing
 
 MAX_BYTES = 500_000_000
@@ -71,7 +72,11 @@ def unpack(data: bytes, encoding: str | None) -> str | bytes:
             data = _only_member(archive)
     except DAMAGED as error:
         raise InputError(f"The file cannot be unpacked ({error}). Get a fresh copy.") from None
-    return data if data.startswith(PARQUET) else _decode(data, encoding)
+    if data.startswith(PARQUET):
+        return data
+    if not re.match(rb"\W*[\[{]", data[:100]):  # JSON may give each value a line.
+        limits.check_shape(rows=max(data.count(b"\n"), data.count(b"\r")) - 1)
+    return _decode(data, encoding)
 
 
 def check_size(size: int) -> None:
