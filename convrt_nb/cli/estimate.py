@@ -1,7 +1,6 @@
 """``convrt-nb estimate``: from a file of counts to a table and a plot."""
 
 import argparse
-import sys
 from contextlib import ExitStack
 from typing import Any
 
@@ -11,7 +10,7 @@ from convrt_nb import files
 from convrt_nb.checks import probability_level
 from convrt_nb.cli import flags
 from convrt_nb.cli.fitting import Fitted, fit_file, tell
-from convrt_nb.cli.outputs import check_outputs
+from convrt_nb.cli.outputs import check_outputs, print_table
 from convrt_nb.estimation.fits import Fits
 from convrt_nb.estimation.result import Fit
 
@@ -26,7 +25,7 @@ def register(commands: Any) -> None:
     flag = parser.add_argument_group("what to write").add_argument
     flag("--level", type=float, default=0.95, help="of the band; 0.95 if not given")
     flag("--simultaneous", action="store_true", help="a band for all days at once")
-    flag("--output", metavar="FILE", help=".csv, .csv.gz or .xlsx; otherwise standard output")
+    flag("--output", metavar="FILE", help=".csv, .json, .parquet or .xlsx; otherwise printed")
     flag("--plot", metavar="FILE", help=".png, .pdf or .svg")
     flag("--latest", metavar="FILE", help="a table of each location's latest Rt and trend")
     flags.add_running(parser)
@@ -67,5 +66,4 @@ def _write(
                 files.write_table(table, drafts.enter_context(files.whole_file(path)))
     for table, path in ((frame, arguments.output or "-"), (latest, arguments.latest)):
         if path == "-":
-            sys.stdout.buffer.write(files.table_text(table).encode())
-    sys.stdout.flush()
+            print_table(table)

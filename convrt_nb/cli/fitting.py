@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from convrt_nb.cli import flags
+from convrt_nb.cli.outputs import check_panels
 from convrt_nb.cli.reading import Request
 from convrt_nb.delays import Delay
 from convrt_nb.errors import InputError, collected_warnings, warn
@@ -51,6 +52,7 @@ def fit_file(arguments: argparse.Namespace) -> Fitted:
             raise InputError("--pool needs a file with several locations.")
         single = request.location is not None or not request.many
         many = pool or not single
+        check_panels(arguments, 1 if single else len(request.table.locations))
         counts, unread = request.counts(many)
         places = request.table.locations
         if not single and request.table.is_location(places[0]) and not are_states(places):

@@ -1,6 +1,7 @@
 """Write results whole or not at all, never over an input, and safe to open in a spreadsheet."""
 
 import gzip
+import json
 import os
 import re
 import secrets
@@ -8,18 +9,25 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from convrt_nb.delays import Delay
 from convrt_nb.errors import InputError, require
+from convrt_nb.files.limits import MAX_SHEET_ROWS
 from convrt_nb.files.text import escape
 
 PathLike = str | os.PathLike[str]
 
-_EXCEL_ROWS = 1_048_576
+_OTHER_FORMATS = re.compile(
+    r"\.(xls[bm]?|xlt[mx]?|f?od[st]|numbers|docx?|pptx?|rtf|pdf|x?html?|xml|md|tex|ipynb|ya?ml|toml"
+    r"|jsonl|ndjson|(geo|topo)json|pq|parq|feather|arrows?|ipc|orc|avro|h(df)?5|hdf|nc|zarr|np[yz]"
+    r"|pkl|pickle|mat|rd(s|a|ata)|fst|qs|dta|z?sav|sas7bdat|xpt|dbf|shp|gpkg|sql(ite3?)?|(duck|m|acc)?db"
+    r"|zip|t?bz2|t?xz|lz4|lzma|zstd?|7z|rar|tar|tgz|png|jpe?g|gif|svg|tiff?|webp|bmp|eps)"
+)
 _DESCRIPTOR = re.compile(r"/dev/std(out|err)|/(?:dev|proc/self)/fd/(\d+)")
 
 
@@ -28,7 +36,7 @@ def with_delays(frame: pd.DataFrame, generation: Delay, delay: Delay) -> pd.Data
     return frame.assign(generation_interval=str(generation), delay_to_report=str(delay))
 
 
-def table_text(frame: pd.DataFrame) -> str:
+def table_text(frame: pd.DataFrame, *, separator: str = ",") -> str:
     """Return a table as CSV text, with its index and with ISO dates.
 
     Text that a spreadsheet would run as a formula, such as ``=1+1``, gets a leading
@@ -38,11 +46,14 @@ def table_text(frame: pd.DataFrame) -> str:
     for position, dtype in enumerate(flat.dtypes):
         if dtype.kind not in "biufM":
             flat.isetitem(position, flat.iloc[:, position].astype(object).map(_as_text))
-    return flat.rename(columns=_as_text).to_csv(index=False, lineterminator="\n")
+    return flat.rename(columns=_as_text).to_csv(index=False, sep=separator, lineterminator="\n")
 
 
 def write_table(frame: pd.DataFrame, path: PathLike, *, inputs: Iterable[object] = ()) -> None:
-    """Write a table as CSV, or in the format that the name ends in: .gz, .xlsx or .parquet.
+    """Write a table as CSV, or in the format that the name ends in.
+
+    That may be .tsv, .json, .xlsx or .parquet, and a further .gz packs the file. A name that ends
+    in another format, such as .xls, is refused.
 
     Parameters
     ----------
@@ -51,15 +62,37 @@ def write_table(frame: pd.DataFrame, path: PathLike, *, inputs: Iterable[object]
     path, inputs
         As for `whole_file`.
     """
-    suffix = Path(path).suffix.lower()
+    suffix = table_format(path)
     with whole_file(path, inputs=inputs) as draft:
         if suffix == ".xlsx":
             _write_workbook(_flatten(frame), draft)
         elif suffix == ".parquet":
             _write_parquet(_flatten(frame), draft)
+        elif suffix == ".json":
+            draft.write_bytes(_json_text(_flatten(frame)).encode())
         else:
-            data = table_text(frame).encode()
-            draft.write_bytes(gzip.compress(data, mtime=0) if suffix == ".gz" else data)
+            draft.write_bytes(table_text(frame, separator=",\t"[suffix == ".tsv"]).encode())
+        if draft.suffix.lower() == ".gz":
+            draft.write_bytes(gzip.compress(draft.read_bytes(), mtime=0))
+
+
+def table_format(path: PathLike) -> str:
+    """Return the suffix by which `write_table` chooses a format. Refuse one that it lacks."""
+    suffix = _ending(path).lower().removesuffix(".gz")
+    if _OTHER_FORMATS.fullmatch(suffix):
+        raise InputError(
+            f"Cannot write {path}: a table cannot be saved as {suffix}. "
+            "End the name in .csv, .csv.gz, .tsv, .json, .xlsx or .parquet."
+        )
+    if suffix == ".parquet":
+        require("parquet", "pyarrow")
+    return suffix
+
+
+def _ending(path: PathLike) -> str:
+    """A name's suffix, with the one before it if it is .gz."""
+    name = Path(path)
+    return Path(name.stem).suffix * (name.suffix.lower() == ".gz") + name.suffix
 
 
 def check_target(path: PathLike, *, inputs: Iterable[object] = ()) -> None:
@@ -101,7 +134,7 @@ def whole_file(path: PathLike, *, inputs: Iterable[object] = ()) -> Iterator[Pat
     stream = _is_stream(path)
     # Beside the target, the draft can be moved in one step and inherits the folder's permissions.
     folder = Path(tempfile.gettempdir()) if stream else target.parent
-    draft = folder / f".{secrets.token_hex(8)}{Path(path).suffix}"
+    draft = folder / f".{secrets.token_hex(8)}{_ending(path)}"
     try:
         draft.touch(0o600 if stream else 0o666, exist_ok=False)
         try:
@@ -118,8 +151,18 @@ def whole_file(path: PathLike, *, inputs: Iterable[object] = ()) -> Iterator[Pat
             draft.unlink(missing_ok=True)
     except BrokenPipeError:
         raise  # the reader, such as `head`, has seen enough: no fault of the input
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
+    except InputError as error:  # The block may have taken the draft for its own target.
+        error.args = (str(error).replace(str(draft), str(path)),)
+        raise
+    except Exception as error:
+        # A library that could not write may fail again as it tidies up.
+        cause: BaseException | None = error
+        while cause and not isinstance(cause, OSError):
+            cause = cause.__context__
+        if not isinstance(cause, OSError):
+            raise
+        reason = os.strerror(cause.errno) if cause.errno else cause
+        raise InputError(f"Cannot write {path}: {reason}.") from error
 
 
 def _same_file(source: PathLike, target: Path) -> bool:
@@ -156,9 +199,25 @@ def _as_text(value: object) -> object:
     return escape(re.sub(r"\r\n?", "\n", value)) if isinstance(value, str) else value
 
 
+def _json_text(flat: pd.DataFrame) -> str:
+    """A list of records, one a line. JSON has no NaN and no infinity, so both are null."""
+
+    def plain(value: object) -> object:
+        value = value.item() if isinstance(value, np.generic) else value
+        if pd.isna(value) or value in (np.inf, -np.inf):
+            return None
+        return _as_text(value) if isinstance(value, pd.Timestamp) else value
+
+    names = [str(plain(name)) for name in flat]
+    if len(set(names)) < len(names):
+        raise InputError("Two columns have the same name, which JSON cannot hold. Rename one.")
+    records = (dict(zip(names, map(plain, row), strict=True)) for row in flat.to_numpy(object))
+    lines = (json.dumps(record, ensure_ascii=False, default=str) for record in records)
+    return "[\n" + ",\n".join(lines) + "\n]\n"
+
+
 def _write_parquet(flat: pd.DataFrame, path: Path) -> None:
     """Days are stored as dates. A forecast hub's table gets the types that the hubs check for."""
-    require("parquet", "pyarrow")
     import pyarrow
     import pyarrow.parquet
 
@@ -182,7 +241,7 @@ def _write_workbook(flat: pd.DataFrame, path: Path) -> None:
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
     from openpyxl.utils import get_column_letter
 
-    if len(flat) >= _EXCEL_ROWS:
+    if len(flat) >= MAX_SHEET_ROWS:
         raise InputError(f"{len(flat):,} rows do not fit on an Excel sheet. Write a .csv file.")
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet()
@@ -201,6 +260,11 @@ def _write_workbook(flat: pd.DataFrame, path: Path) -> None:
             return text
         return value
 
-    for row in (flat.columns, *flat.itertuples(index=False)):
-        sheet.append([cell(value) for value in row])
+    try:
+        for row in (flat.columns, *flat.itertuples(index=False)):
+            sheet.append([cell(value) for value in row])
+    except OSError:
+        with suppress(OSError):  # Left open, the sheet prints a traceback when it is collected.
+            sheet.close()
+        raise
     book.save(path)
