@@ -1,16 +1,21 @@
 """What all figures share."""
 
 import io
+import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from convrt_nb import palette
+from convrt_nb.errors import warn
 from convrt_nb.model.arrays import Floats
+from convrt_nb.plots.fonts import lend_fonts
 
 RT = "$R_t$"
 BAND: dict[str, Any] = {"color": palette.ESTIMATE, "alpha": 0.25, "linewidth": 0}
@@ -19,6 +24,21 @@ THRESHOLD: dict[str, Any] = {"color": palette.GUIDE, "linestyle": "--", "linewid
 
 class NotebookFigure(Figure):
     """A figure that a notebook shows once, as a cell's value, and that pyplot never holds."""
+
+    _warned = False
+
+    def draw(self, renderer: RendererBase) -> None:
+        """Draw with fonts that have the user's letters, or else with one warning."""
+        if (boxed := lend_fonts(self.findobj(Text))) and not self._warned:
+            self._warned = True
+            warn(
+                f"No installed font has all the letters of {boxed[0]!r}, so the figure shows "
+                "boxes in their place. Install one that has them, such as Noto Sans CJK for "
+                "Japanese, Chinese and Korean."
+            )
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", r"Glyph \d+|Matplotlib currently does not support")
+            super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()
