@@ -1,6 +1,7 @@
 """The flags of the commands that fit a file, and the delays and settings that they stand for."""
 
 import argparse
+from collections.abc import Callable
 from typing import Any, get_args
 
 from convrt_nb.delays import PATHOGENS, Delay
@@ -33,6 +34,7 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     flag("--where", metavar="COLUMN=VALUE", action="append", help="rows to keep; may be repeated")
     flag("--sum-over", metavar="COLUMN", action="append", help="add up its rows; may be repeated")
     flag("--line-list", action=argparse.BooleanOptionalAction, help="whether each row is one case")
+    add_reports(flag)
     flag("--imported", metavar="COLUMN", help="cases that were infected elsewhere")
     flag("--gaps", choices=get_args(Gaps), help="what a day with no count stands for")
     flag("--weeks", choices=get_args(Weeks), help="how weeks are numbered, or which day dates them")
@@ -41,6 +43,15 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     flag("--start", metavar="DATE", help="the first count to use, as 2024-01-31")
     flag("--end", metavar="DATE", help="the last count to use")
     flag("--exclude", metavar="DATE", action="append", help="leave out a count; may be repeated")
+
+
+def add_reports(flag: Callable[..., object]) -> None:
+    flag("--reported", metavar="COLUMN", help="the column with each row's date of report")
+    flag(
+        "--increments",
+        action=argparse.BooleanOptionalAction,
+        help="whether each report gives what it adds to a count, or the count so far",
+    )
 
 
 def add_delays(parser: argparse.ArgumentParser) -> None:

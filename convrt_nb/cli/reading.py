@@ -41,7 +41,10 @@ class Request:
             line_list=arguments.line_list,
             weeks=arguments.weeks,
             gaps=arguments.gaps,
+            reported=arguments.reported,
+            increments=arguments.increments,
         )
+        table = table.with_reports(arguments.date) if versioned else table
         count, pathogen = table.match(arguments.count, arguments.pathogen)
         beside = [name for name in (arguments.imported, arguments.ascertainment) if name]
         beside += [name for name in arguments.completeness or [] if table.has(name)]
@@ -145,9 +148,10 @@ class Request:
         if not self.table.has(name):
             raise InputError(f"--{flag} names {name!r}, which is no column of the file.")
         choice: dict[str, Any] = {"count": name, "date": self.arguments.date, "as_of": self._as_of}
+        table = self.table if flag == "imported" else self.table.standing
         if many:
-            return self.table.read_locations(cumulative=cumulative, **choice)
-        return self.table.read_counts(location=self.location, cumulative=cumulative, **choice)
+            return table.read_locations(cumulative=cumulative, **choice)
+        return table.read_counts(location=self.location, cumulative=cumulative, **choice)
 
     @property
     def _as_of(self) -> pd.Timestamp | None:

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable
 import pandas as pd
 
 from convrt_nb.errors import InputError, collected_warnings, warn
+from convrt_nb.files import limits
 from convrt_nb.files.table import Day, Table
 from convrt_nb.series.calendar import as_date, describe
 
@@ -28,7 +29,10 @@ def read_each(
     """
     found: dict[Hashable, pd.Series | pd.DataFrame] = {}
     failures: dict[Hashable, str] = {}
+    table = table.with_reports(date) if vintages or as_of is not None else table
     last = None if as_of is None else as_date(as_of, "as_of")
+    if len(locations := list(locations)) > 1:
+        table.check_size(len(locations), count=count, date=date)
     with collected_warnings() as doubts:  # A doubt about the whole file is given once.
         for place in locations:
             try:
@@ -44,10 +48,22 @@ def read_each(
                 if vintages and table.versioned:
                     part = table.read_vintages(
                         count=count, date=date, location=place, cumulative=cumulative
-                    ).loc[start:end, :last]
+                    ).loc[start:end, start:last]
+                    part = part.copy()  # A slice would keep the whole in memory.
                 found[counts.name] = part
             except InputError as error:
                 failures[place] = str(error)
+                continue
+            if (
+                part.ndim == 2
+                and len(found) == 1
+                and (cells := part.size * len(locations)) > limits.MAX_CELLS
+            ):
+                raise InputError(
+                    f"The vintages of {len(locations):,} locations make {cells:,} cells, and "
+                    f"the limit is {limits.MAX_CELLS:,}. Start later (--start), or fit one "
+                    "location (--location, with --no-pool)."
+                )
     for doubt in doubts:
         warn(*doubt)
     if not found:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from convrt_nb.errors import InputError, warn
-from convrt_nb.files import names
+from convrt_nb.files import limits, names
 from convrt_nb.files.periods import Weeks
 from convrt_nb.files.text import option
 from convrt_nb.model.arrays import Ints
@@ -19,6 +19,9 @@ def spread(rows: pd.DataFrame, by: str, dated: bool, regular: bool) -> tuple[pd.
 
     Only counts that must be `regular` are refused for being neither daily nor weekly.
     """
+    limits.check_calendar(
+        rows["date"], rows[by].nunique(), "vintages" if by == "as_of" else f"{by}s"
+    )
     weekly = [
         name
         for name, dates in rows.groupby("location")["date"]
@@ -55,22 +58,24 @@ def _is_weekly(days: Ints, dated: bool, regular: bool, whose: str) -> bool:
 
 
 def by_last_days(
-    frame: pd.DataFrame, header: str, weeks: Weeks | None, ask: bool
+    frame: pd.DataFrame, header: str, weeks: Weeks | None, starts: bool, ask: bool
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Date weekly totals by their last days, with a note if that moved them."""
-    starts = weeks == "start" if weeks else names.is_week_start(header)
+    """Date weekly totals by their last days, with a note of what was assumed."""
     if not starts:
-        if ask and not weeks and frame.index[0].day_of_week == 0 and not names.is_week_end(header):
+        weekday, said = frame.index[0].day_of_week, weeks or names.is_week_end(header)
+        if ask and not said and weekday == 0:
             warn(
                 f"The weeks in {header!r} are dated by Mondays, which were taken as their last "
                 "days. If they are their first days, Rt is six days early: set weeks='start' "
                 "(--weeks start). If not, set weeks='end'."
             )
-        return frame, []
+        note = "weeks that end on the file's dates, Sundays (if they start then, set --weeks start)"
+        return frame, [note] if ask and not said and weekday == 6 else []
     if not weeks:
+        why = "" if names.is_week_start(header) else ", as the week numbers show"
         warn(
-            f"{header!r} gives each week's first day. Weekly totals are dated by their last, so "
-            "the dates were moved six days later."
+            f"{header!r} gives each week's first day{why}. Weekly totals are dated by their last, "
+            "so the dates were moved six days later."
         )
     note = f"weeks that start on the file's dates, {frame.index[0]:%A}s, moved to their last days"
     return frame.set_axis(frame.index.shift(6, freq="D")), [note]

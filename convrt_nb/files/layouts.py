@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from convrt_nb.errors import InputError
-from convrt_nb.files import line_lists, names, periods, publishers, rows, strata
+from convrt_nb.files import limits, line_lists, names, periods, publishers, reports, rows, strata
 from convrt_nb.files.cells import Cells
 from convrt_nb.files.numerals import UNSAVED, UNSAVED_REMEDY, is_number, is_whole
 from convrt_nb.files.places import NOWHERE, Places, name_rows
@@ -28,6 +28,8 @@ class Selection:
     line_list: bool | None = None
     weeks: periods.Weeks | None = None
     gaps: Gaps | None = None
+    reported: str | None = None
+    increments: bool | None = None
     wide: bool = True
     """Whether columns may be taken for locations."""
 
@@ -48,6 +50,10 @@ class Layout:
         Each row's location, or "" if the table names none.
     version
         The column that says when each row was published.
+    delays
+        Or the columns that each hold the reports of one delay, with those delays.
+    delay
+        Or the column that gives each row's delay.
     target
         The column that says what each row counts, if it has several values.
     parents
@@ -70,6 +76,8 @@ class Layout:
     places: Places
     version: str | None = None
     target: str | None = None
+    delays: dict[str, int] = field(default_factory=dict)
+    delay: str | None = None
     cumulative: bool = False
     wide: bool = False
     parents: dict[str, list[str]] = field(default_factory=dict)
@@ -87,10 +95,17 @@ def recognise(cells: Cells, chosen: Selection) -> Layout:
     """Work out a table's layout."""
     frame, where = strata.picked(cells.frame, chosen.where)
     summed = list(dict.fromkeys(strata.column(n, frame, "sum_over") for n in chosen.sum_over))
-    dates = [name for name in rows.date_columns(frame) if name not in summed]
+    reported = None if chosen.reported is None else reports.named(frame, chosen.reported)
+    summed = [name for name in summed if name != reported]
+
+    def date_columns() -> list[str]:
+        found = rows.date_columns(frame.drop(columns=reported) if reported else frame)
+        return [name for name in found if name not in summed]
+
+    dates = date_columns()
     if not dates and not _date_headers(frame):
         frame = rows.with_joined_date(frame)
-        dates = [name for name in rows.date_columns(frame) if name not in summed]
+        dates = date_columns()
     plain = [name for name in dates if name not in names.among(dates, names.VERSIONS)]
     weeks = periods.with_weeks_dated(frame, plain, chosen.weeks)
     days = None if weeks or dates or _date_headers(frame) else periods.with_days_dated(frame)
@@ -103,23 +118,28 @@ def recognise(cells: Cells, chosen: Selection) -> Layout:
             "set it to 'start' or 'end' to say which day of each week the dates give."
         )
     found = replace(cells, frame=frame)
+    if reported and (days or not dates):
+        raise InputError(
+            f"{option('reported')} takes {reported!r} for the dates of report, and the counts "
+            "need a column of dates of their own, written as 2024-01-31."
+        )
     if not dates and (across := _date_headers(frame)):
+        limits.check_counts(len(frame) * len(across))
         layout = _dates_across(rows.located_rows(found, across), across, summed, cells)
     elif not dates:
         raise InputError(_no_dates(frame))
     elif chosen.line_list:
-        layout = _line_list(frame, dates, summed)
+        layout = replace(_line_list(frame, dates, summed), version=reported)
     else:
-        layout = _dates_down(found, dates, list(where), summed, chosen)
+        layout = _dates_down(found, dates, list(where), summed, replace(chosen, reported=reported))
 
     notes = [f"rows with {strata.describe(where)}"] if where else []
     notes += [f"sums over {', '.join(summed)}"] if summed else []
     notes += ["a line list, one row a case"] if chosen.line_list else []
     notes += [weeks.note] if weeks and weeks.note else []
-    doubts = filter(None, [weeks.doubt if weeks else None, _doubt_of_a_cut(cells, layout)])
-    return replace(
-        layout, dated=not days, numbered_weeks=bool(weeks), notes=tuple(notes), doubts=tuple(doubts)
-    )
+    doubts = [weeks.doubt if weeks else None, _doubt_of_a_cut(cells, layout), *layout.doubts]
+    layout = replace(layout, notes=tuple(notes), doubts=tuple(filter(None, doubts)))
+    return replace(layout, dated=not days, numbered_weeks=bool(weeks))
 
 
 def _date_headers(frame: pd.DataFrame) -> list[str]:
@@ -169,27 +189,35 @@ def _dates_down(
     cells: Cells, dates: list[str], picked: list[str], summed: list[str], chosen: Selection
 ) -> Layout:
     """Read a table with a row for each date."""
-    frame = cells.frame
-    others = [name for name in frame if name not in dates]
+    frame, told = cells.frame, chosen.increments is not None
+    both = [*dates, *filter(None, [chosen.reported])]
+    others = [name for name in frame if name not in both]
     located = _location_names(frame, others, summed)
     labels = {*located, *picked, *summed, *_row_numbers(frame, dates), *_aliases(frame, summed)}
     numeric = [name for name in others if name not in labels and _is_numeric(frame[name])]
     nowhere = pd.Series("", index=frame.index)
-    if chosen.line_list is None and line_lists.looks_like_one(frame, dates, numeric, located):
-        return Layout(frame, dates, [line_lists.COUNT], [], nowhere, NOWHERE, line_list=True)
+    if chosen.line_list is None and line_lists.looks_like_one(frame, both, numeric, located):
+        return Layout(
+            frame, dates, [line_lists.COUNT], [], nowhere, NOWHERE, chosen.reported, line_list=True
+        )
 
     frame = rows.dated_rows(cells, dates)
     located = _location_names(frame, others, summed)
     numeric = [name for name in others if name not in labels and _is_numeric(frame[name])]
-    version = _version(frame, dates, located, numeric)
+    texts = [name for name in others if name not in numeric]
+    version = chosen.reported or reports.in_dates(frame, dates, texts, told)
     dates = _main_dates(frame, [name for name in dates if name != version])
+    delay = None if version else reports.delay_column(frame, dates[0], numeric)
+    numeric = [name for name in numeric if name != delay]
+    across = chosen.wide and not version and not delay
+    delays = reports.delay_columns(frame, dates[0], numeric, told) if across else {}
     targets = [n for n in names.among(others, names.TARGETS) if n not in (*numeric, *summed)]
     target = next((name for name in targets if frame[name].nunique() > 1), None)
     if not located or len(frame[located].drop_duplicates()) == 1:
-        spare = [name for name in others if name not in (*labels, *targets)]
+        spare = [name for name in others if name not in (*labels, *targets, *delays, delay)]
         if located or summed or picked:  # Then the rows of one place are split by age or the like.
             spare = [name for name in spare if not names.is_stratum_name(name)]
-        keys = [name for name in (dates[0], version, target, *summed) if name]
+        keys = [name for name in (dates[0], version, delay, target, *summed) if name]
         located = _unnamed_location(frame, keys, spare, numeric) or located
         numeric = [name for name in numeric if name not in located]
     if not numeric:
@@ -197,18 +225,41 @@ def _dates_down(
             f"No column holds counts. The columns are {listing(frame, 20)}. {line_lists.REMEDY}"
         )
 
-    counts = _plausible_counts(frame, numeric)
-    if (
+    counts, doubts = _plausible_counts(frame, numeric), tuple[str, ...]()
+    if delays:
+        counts = ["count" if "count" not in frame else "count by delay"]
+        frame, numeric = frame.assign(**{counts[0]: frame[next(iter(delays))]}), numeric + counts
+    elif (
         chosen.wide
-        and not located
-        and not target
-        and (across := _location_columns(numeric, counts))
+        and not (located or target or delay)
+        and (columns := _location_columns(numeric, counts))
     ):
-        layout = _locations_across(frame, dates, version, across, summed)
-        return replace(layout, others=[name for name in numeric if name not in across])
-    location, places = name_rows(frame[located]) if located else (nowhere[frame.index], NOWHERE)
-    layout = Layout(frame, dates, counts, numeric, location, places, version, target)
-    return replace(layout, located=located, summed=summed)
+        layout = _locations_across(frame, dates, version, columns, summed)
+        doubts = (reports.MAY_BE_DELAYS,) if columns[:3] == ["0", "1", "2"] else ()
+        return replace(layout, others=[n for n in numeric if n not in columns], doubts=doubts)
+    location, places = nowhere[frame.index], NOWHERE
+    if located:
+        named, doubts = _with_blanks_named(frame, located, [*dates, *texts, version, delay])
+        location, places = name_rows(named)
+    layout = Layout(frame, dates, counts, numeric, location, places, version, target, delays, delay)
+    return replace(layout, located=located, summed=summed, doubts=doubts)
+
+
+def _with_blanks_named(
+    frame: pd.DataFrame, located: list[str], keys: list[str | None]
+) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """The location columns, with "Unknown" in the blank rows if those are a series of their own."""
+    blank, rest = (frame[located] == "").all(axis=1), [k for k in keys if k and k not in located]
+    if not blank.any() or frame[blank].duplicated(rest).any():
+        return frame[located], ()
+    if not frame.duplicated(rest, keep=False)[blank].any():  # Then they may be another's rows.
+        return frame[located], ()
+    doubt = (
+        f"{blank.sum():,} row(s) have no location in {listing(located)}, the first on line "
+        f"{frame.index[blank][0]}. They were read as a location of their own, 'Unknown'."
+    )
+    by_name = sorted(located, key=lambda name: "name" not in key(name))
+    return line_lists.with_places_filled(frame, by_name), (doubt,)
 
 
 def _location_names(frame: pd.DataFrame, columns: list[str], summed: list[str]) -> list[str]:
@@ -232,28 +283,6 @@ def _row_numbers(frame: pd.DataFrame, dates: list[str]) -> list[str]:
     """Return the columns in front of the dates in which R has numbered the rows."""
     front = list(frame)[: min(list(frame).index(dates[0]), frame.shape[1] - 2)]
     return [n for n in front if re.fullmatch(r"X(\.?\d)?|V1|\.\.\.\d", n) and frame[n].is_unique]
-
-
-def _version(
-    frame: pd.DataFrame, dates: list[str], located: list[str], numeric: list[str]
-) -> str | None:
-    """Return the column that says when each row was published."""
-    if len(dates) < 2:
-        return None
-    if named := names.among(dates, names.VERSIONS):
-        return named[0]
-    for report in names.among(dates, names.REPORTS)[:1] if numeric else ():
-        date = next(name for name in dates if name != report)
-        labels = [name for name in frame if name not in (*dates, *numeric)]
-        series = [date, *dict.fromkeys([*located, *labels])]
-        if frame.duplicated(series, keep=False).mean() > 0.5:
-            # Each report must give a date's count so far, not what it adds, which soon falls.
-            count = _plausible_counts(frame, numeric)[0]
-            ordered = frame.iloc[parse_dates(frame[report]).argsort(kind="stable")]
-            values = pd.to_numeric(ordered[count], errors="coerce")
-            before = values.groupby([ordered[name] for name in series]).shift()
-            return report if (values < 0.75 * before).sum() <= 0.1 * (before > 0).sum() else None
-    return None
 
 
 def _main_dates(frame: pd.DataFrame, dates: list[str]) -> list[str]:
@@ -282,18 +311,33 @@ def _is_numeric(column: pd.Series) -> bool:
 def _unnamed_location(
     frame: pd.DataFrame, keys: list[str], spare: list[str], numeric: list[str]
 ) -> list[str]:
-    """Find a column that tells apart the rows of each date, whatever its name."""
-    if frame.duplicated(keys, keep=False).mean() <= 0.5:
-        return []
-    rows_a_date = frame.groupby(keys).size().max()
+    """Find a column that tells apart the rows of each date, and any that say the same."""
+    shared, rows_a_date = (
+        frame.duplicated(keys, keep=False).mean(),
+        frame.groupby(keys).size().max(),
+    )
     codes = [name for name in numeric if len(numeric) > 1 and not names.is_count_name(name)]
-    return [
-        name
-        for name in [name for name in spare if name not in numeric] + codes
-        if name in spare
-        if frame[name].nunique() <= min(2 * rows_a_date, len(frame) / 2)
-        and frame.duplicated([*keys, name]).mean() < 0.05
-    ][:1]
+    texts = [name for name in spare if name not in numeric]
+    for name in texts + [name for name in codes if name in spare]:
+        if shared <= 0.5 and not (name in texts and names.is_place_name(name)):
+            continue
+        # Places that report on different weekdays are many more than the rows of a date.
+        most = max(2 * rows_a_date, len(frame) / 4 if name in texts else 0)
+        several = shared > 0.5 or (frame[name][frame[name] != ""].value_counts() > 3).sum() > 1
+        if (
+            several
+            and frame[name].nunique() <= min(most, len(frame) / 2)
+            and frame.duplicated([*keys, name]).mean() < 0.05
+        ):
+            return [name] + [
+                other
+                for other in texts
+                if other != name and names.is_place_name(other)
+                if frame[name].nunique()
+                == frame[other].nunique()
+                == frame.groupby([name, other]).ngroups
+            ]
+    return []
 
 
 def _plausible_counts(frame: pd.DataFrame, numeric: list[str]) -> list[str]:
@@ -334,6 +378,7 @@ def _locations_across(
     columns: list[str],
     summed: list[str],
 ) -> Layout:
+    limits.check_counts(len(frame) * len(columns))
     kept = frame[[*dates, *filter(None, [version]), *summed]]
     long = pd.concat([kept.assign(count=frame[name]) for name in columns])
     location = pd.Series(pd.Index(columns).repeat(len(frame)), index=long.index)

@@ -1,11 +1,14 @@
 """Line lists, which have a row for each case."""
 
+import datetime as dt
+
 import pandas as pd
 
-from convrt_nb.errors import warn
+from convrt_nb.errors import InputError, warn
 from convrt_nb.files import names
 from convrt_nb.files.numerals import is_absent
-from convrt_nb.series.dates import looks_like_date
+from convrt_nb.files.text import option
+from convrt_nb.series.dates import looks_like_date, parse_dates
 
 REMEDY = "If it is a line list, with a row for each case, set line_list=True (--line-list)."
 COUNT = "cases"
@@ -55,6 +58,32 @@ def without_undated(frame: pd.DataFrame, date: str) -> pd.Series:
             f"line {frame.index[left_out][0]}. They were left out of the counts."
         )
     return ~left_out
+
+
+def reported(frame: pd.DataFrame, date: str, report: str, day_zero: dt.date) -> pd.DataFrame:
+    """The ``date`` and the ``as_of`` day of each case that has both."""
+    frame = frame[without_undated(frame, report)]
+    if frame[report].nunique() < 2 < frame[date].nunique() or frame.empty:
+        raise InputError(
+            f"{report!r} does not say when each case was reported: the cases have at most one date "
+            f"in it. Leave out {option('reported')}."
+        )
+    try:  # Read together, the two settle the order of day and month for each other.
+        days = parse_dates(pd.concat([frame[date], frame[report]]), day_zero).to_numpy()
+    except InputError:
+        days = pd.concat(parse_dates(frame[name], day_zero) for name in (date, report)).to_numpy()
+    return pd.DataFrame({"date": days[: len(frame)], "as_of": days[len(frame) :]}, frame.index)
+
+
+def refuse_snapshots(cases: pd.DataFrame, report: str) -> None:
+    """Refuse copies of a list from several days, in each of which the oldest cases come again."""
+    oldest = cases[cases["date"] <= cases["as_of"].min()].groupby("as_of").size()
+    if len(oldest) == cases["as_of"].nunique() > 1 and oldest.min() >= max(0.9 * oldest.iloc[0], 5):
+        raise InputError(
+            f"The list seems to repeat its cases on each day in {report!r}. Keep each case's first "
+            f"row, or pick one day with {option('where')}. If every row is a case of its own, set "
+            "increments=True (--increments)."
+        )
 
 
 def with_places_filled(frame: pd.DataFrame, located: list[str]) -> pd.DataFrame:

@@ -17,7 +17,12 @@ _LOCATIONS = (
 LOCATIONS = tuple(_LOCATIONS.split())
 VERSIONS = ("asof", "asofdate", "vintage", "vintagedate", "issue", "issuedate", "version")
 # These are versions too, if the table repeats its dates for each of them.
-REPORTS = ("reportdate", "datereport", "published", "publicationdate", "releasedate", "datenstand")
+_REPORTS = (
+    "reportdate datereport published publicationdate releasedate datenstand dateofreport report "
+    "reporteddate datereported reported reportedon reportingdate reportweek notificationdate "
+    "dateofnotification datenotified meldedatum"
+)
+REPORTS = tuple(_REPORTS.split())
 DAY_NUMBERS = ("day", "days", "daynumber", "dayindex", "t", "time", "tag", "dia", "jour", "giorno")
 # Columns whose values say what each row counts.
 TARGETS = ("target", "signal", "pathogen", "disease", "indicator", "metric", "measure", "variable")
@@ -40,14 +45,20 @@ _NOT_COUNT = re.compile(
     r"%|\b(rates?|ratio|pct|percent\w*|prop|proportion|share|per|per100k|100k|coverage|true|fitted"
     r"|rt|population|pop|latitude|longitude|ascertainment|stderr|positivity|inzidenz)\b"
     r"|^(is|pop ?data\w*|unnamed)\b"
-    r"|^(lat|long?|u?id|code\d?|index|row|column 1|year|month|day|weekday|dow|season|lag"
-    r"|(epi|iso|mmwr)? ?(week|year)( (no|number))?|sd|se|lower|upper|horizon|sample size)$"
+    r"|^(lat|long?|u?id|code\d?|index|row|column 1|year|month|day|weekday|dow|season|lag|delay"
+    r"|(epi|iso|mmwr)? ?(week|year)( (no|number)| ?of ?year)?|sd|se"
+    r"|semana|semaine|settimana|woche|kw|lower|upper|horizon|sample size)$"
     r"|^(age|sex)$|\w id$"
 )
 _STRATUM = re.compile(
     r"\b(age|ages|alter\w*|edad|idade|eta|leeftijd\w*|sexo?|sexe|sesso|gender|geschlecht|race"
     r"|ethnicity|source|origin|indicator|serotype|variant|lineage|status|outcome|setting)\b"
     r"|^age(group|band|cat)|type$"
+)
+_PLACE = re.compile(
+    r"\b(site|plant|zone|wwtp|sewershed|catchment|hospital|facility|station|town|ward|location"
+    r"|region|district|county|area|province|city|standort|klaranlage|gemeinde|commune|municipio)\b"
+    r"|(?<!day)(?<!month)(?<!week)(?<!file) (name|naam)$"
 )
 _OF_A_PERSON = re.compile(
     r"(patient |case )?(age( in)?( years| yrs| months| at \w+)?|alter|edad( anos)?|idade|eta"
@@ -60,6 +71,11 @@ _OF_A_PERSON = re.compile(
 def is_stratum_name(name: str) -> bool:
     """Say whether a name suggests groups of people or of reports, rather than places."""
     return bool(_STRATUM.search(words(name)))
+
+
+def is_place_name(name: str) -> bool:
+    """Say whether a name that is none of `LOCATIONS` suggests places all the same."""
+    return bool(_PLACE.search(words(name)))
 
 
 def is_of_a_person(name: str) -> bool:
@@ -101,7 +117,8 @@ def is_population(name: str) -> bool:
 
 def is_week_start(name: str) -> bool:
     """Say whether a name suggests the first day of a period."""
-    return bool(re.search(r"start|begin|commenc|debut|inicio|inizio|^weekof$|^wc$", key(name)))
+    pattern = r"start|begin|commenc|debut|inicio|inizio|firstday|^weekof$|^wc$"
+    return bool(re.search(pattern, key(name)) or re.search(r"\bini\b", words(name)))
 
 
 def is_week_end(name: str) -> bool:

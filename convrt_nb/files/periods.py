@@ -12,6 +12,7 @@ from epiweeks import Week
 from convrt_nb.errors import InputError
 from convrt_nb.files import names, rows
 from convrt_nb.files.text import option
+from convrt_nb.series.dates import looks_like_date, parse_dates
 from convrt_nb.series.places import state
 from convrt_nb.series.words import key, words
 
@@ -77,9 +78,10 @@ def _week_labels(frame: pd.DataFrame) -> tuple[pd.Series, list[str]] | None:
         if sum(bool(_week(text, patterns)) for text in cells) > len(cells) / 2:
             return frame[name], [name]
         numbers = [text for text in cells if re.fullmatch(rf"({_MARK})?\d\d?(\.0)?", text.lower())]
-        if named and years and len(numbers) > len(cells) / 2:
+        others = [year for year in years if year != name]  # A week's name may end in "year".
+        if named and others and len(numbers) > len(cells) / 2:
             # Of "ISO_YEAR" and "MMWR_YEAR", the one that goes with this week.
-            year = next((y for y in years if key(y)[:3] == key(name)[:3]), years[0])
+            year = next((y for y in others if key(y)[:3] == key(name)[:3]), others[0])
             return frame[year] + "-" + frame[name], [name, year]
     return None
 
@@ -153,6 +155,30 @@ def _last_day(year: int, week: int, system: str) -> str:
         return Week(year, week, "iso" if system == "iso" else "cdc").enddate().isoformat()
     except ValueError:
         return ""
+
+
+def numbered_from(frame: pd.DataFrame, date: str, day_zero: dt.date) -> str | None:
+    """Return a column of week numbers which shows that the dates are their weeks' first days.
+
+    A Monday starts an ISO week. A Sunday starts an MMWR week, but also ends an ISO week, which in
+    some years has the same number.
+    """
+    for name in (name for name in frame if name != date and names.is_week_name(name)):
+        pairs = frame[[date, name]].drop_duplicates()
+        pairs = pairs[[looks_like_date(text, numbers=True) for text in pairs[date]]]
+        if pairs.empty:
+            continue
+        days = [day.date() for day in parse_dates(pairs[date], day_zero)]
+        found = [
+            _week(text, _MARKED + _BARE) or _week(f"2000-{text}", _MARKED + _BARE)
+            for text in pairs[name]
+        ]
+        numbers = [week and week[1] for week in found]
+        iso, mmwr = (numbers == [Week.fromdate(d, s).week for d in days] for s in ("iso", "cdc"))
+        sunday = mmwr and (not iso or bool(re.search(r"mmwr|\bepi|^se$", words(name))))
+        if {0: iso, 6: sunday}.get(days[0].weekday()):
+            return name
+    return None
 
 
 def with_days_dated(frame: pd.DataFrame) -> Dated | None:

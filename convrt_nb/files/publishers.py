@@ -52,7 +52,9 @@ def known(frame: pd.DataFrame, count: str) -> Known:
         )
         pathogen = _preset(disease)
     elif key(count) == "value" and _is_hub_admissions(frame, columns):
-        pathogen = "flu" if "weeklyrate" in columns else None
+        # Of the hubs, only FluSight gives a rate, and only the COVID-19 hub has this header.
+        covid = columns.keys() == {"state", "targetenddate", "value", "location"}
+        pathogen = "flu" if "weeklyrate" in columns else _preset("covid") if covid else None
     else:
         return Known()
     first, last = _VOLUNTARY
@@ -66,7 +68,8 @@ def _preset(disease: str) -> str:
 def _is_hub_admissions(frame: pd.DataFrame, columns: dict[str, str]) -> bool:
     """The forecast hubs' files with no ``target`` column. Those of visits hold proportions."""
     return (
-        {"date", "location"} <= columns.keys()
+        "location" in columns
+        and bool({"date", "targetenddate"} & columns.keys())
         and bool({"locationname", "state", "weeklyrate"} & columns.keys())
         and are_states(rows.sample(frame[columns["location"]]))
         and all(map(is_whole, rows.sample(frame[columns["value"]])))

@@ -25,6 +25,8 @@ def read_counts(
     weeks: Weeks | None = None,
     gaps: Gaps | None = None,
     encoding: str | None = None,
+    reported: str | None = None,
+    increments: bool | None = None,
 ) -> pd.Series:
     """Read one series of counts from a surveillance file.
 
@@ -59,6 +61,12 @@ def read_counts(
         the dates may be any number of days apart.
     encoding
         Such as ``"cp949"``, for text that is neither Unicode nor Windows-1252.
+    reported
+        The column with each row's date of report, which makes the table versioned. Headers such
+        as ``as_of`` and ``report_date`` need not be named.
+    increments
+        Whether each report gives what it adds to a count, rather than the count so far. It is
+        needed only where the numbers do not make that plain.
 
     Returns
     -------
@@ -87,6 +95,8 @@ def read_counts(
         weeks=weeks,
         gaps=gaps,
         encoding=encoding,
+        reported=reported,
+        increments=increments,
     )
     return table.read_counts(
         count=count, date=date, location=location, cumulative=cumulative, as_of=as_of
@@ -106,6 +116,8 @@ def read_locations(
     weeks: Weeks | None = None,
     gaps: Gaps | None = None,
     encoding: str | None = None,
+    reported: str | None = None,
+    increments: bool | None = None,
 ) -> pd.DataFrame:
     """Read the counts of every location in a surveillance file.
 
@@ -113,6 +125,8 @@ def read_locations(
     ----------
     source, count, date, cumulative, as_of, where, sum_over, line_list, weeks, gaps, encoding
         As for `read_counts`.
+    reported, increments
+        The same.
 
     Returns
     -------
@@ -128,6 +142,8 @@ def read_locations(
         weeks=weeks,
         gaps=gaps,
         encoding=encoding,
+        reported=reported,
+        increments=increments,
     )
     return table.read_locations(count=count, date=date, cumulative=cumulative, as_of=as_of)
 
@@ -145,18 +161,31 @@ def read_vintages(
     weeks: Weeks | None = None,
     gaps: Gaps | None = None,
     encoding: str | None = None,
+    reported: str | None = None,
+    increments: bool | None = None,
 ) -> pd.DataFrame:
     """Read one location's counts as they stood on each day that they were published.
 
     Parameters
     ----------
     source, count, date, location, cumulative, where, sum_over, line_list, weeks, gaps, encoding
-        As for `read_counts`. The file needs an ``as_of`` or a ``report_date`` column.
+        As for `read_counts`.
+    reported, increments
+        The same. The file needs a column of dates of report, or a column for each delay.
 
     Returns
     -------
     pandas.DataFrame
-        Dates by ``as_of`` dates, with ``NaN`` where a vintage does not hold the date.
+        Dates by ``as_of`` dates, with ``NaN`` where a vintage does not hold the date. A
+        line list or a table of increments has a vintage for every day, or every week, and in each
+        a count for every date up to that day.
+
+    Examples
+    --------
+    >>> import io
+    >>> file = io.StringIO("onset,told\\n2024-01-01,2024-01-01\\n2024-01-01,2024-01-02\\n")
+    >>> read_vintages(file, line_list=True, date="onset", reported="told").to_numpy().tolist()
+    [[1.0, 2.0], [nan, 0.0]]
     """
     table = open_table(
         address_of(source, versioned=True),
@@ -166,5 +195,7 @@ def read_vintages(
         weeks=weeks,
         gaps=gaps,
         encoding=encoding,
+        reported=reported,
+        increments=increments,
     )
     return table.read_vintages(count=count, date=date, location=location, cumulative=cumulative)

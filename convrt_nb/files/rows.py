@@ -65,6 +65,8 @@ def dated_rows(cells: Cells, dates: list[str]) -> pd.DataFrame:
         dated |= frame[name].isin(
             [text for text in frame[name].unique() if looks_like_date(text, numbers=True)]
         )
+    if not dated.any():
+        raise InputError(f"{dates[0]!r} holds no dates. Write dates as 2024-01-31.")
     last, undated = dated[dated].index[-1], []
     for line, row in frame[~dated].iterrows():
         text = row[dates[0]]

@@ -11,6 +11,7 @@ import pandas as pd
 
 from convrt_nb.errors import InputError, warn
 from convrt_nb.files.numerals import number_text
+from convrt_nb.files.places import plain_name
 from convrt_nb.files.text import listing, matches, option
 from convrt_nb.series import places
 from convrt_nb.series.words import key
@@ -64,7 +65,7 @@ def _spellings(value: object, values: list[str]) -> list[str]:
     text = number_text(value) if isinstance(value, float) else str(value).strip()
 
     def plain(cell: str) -> str:
-        return re.sub(r"^0+(?=\d+$)|(?<=\d)\.0+$", "", cell.casefold())
+        return re.sub(r"^0+(?=\d+$)|(?<=\d)\.0+$", "", plain_name(cell))
 
     return [cell for cell in values if plain(cell) == plain(text)]
 
@@ -83,10 +84,12 @@ def advice(splits: Mapping[str, Iterable[str]]) -> str:
     )
 
 
-def added_up(rows: pd.DataFrame, keys: list[str], parts: dict[str, str]) -> pd.DataFrame:
+def added_up(
+    rows: pd.DataFrame, keys: list[str], parts: dict[str, str], sparse: bool = False
+) -> pd.DataFrame:
     """Sum ``value`` within `keys`, over the columns `parts`, which map to the user's names.
 
-    Where a row is the total of others, it stands for them.
+    Where a row is the total of others, it stands for them. In `sparse` rows, zeros are left out.
     """
     rows = rows.reset_index(drop=True)
     for part, name in parts.items():
@@ -103,7 +106,8 @@ def added_up(rows: pd.DataFrame, keys: list[str], parts: dict[str, str]) -> pd.D
     over = listing(parts.values())
     if partly := (unknown & (sums["known"] > 0)).sum():
         warn(f"{partly:,} sum(s) over {over} have a part with no count, and are unobserved.")
-    if fewer := (sums["size"] < sums.groupby("location")["size"].transform("max")).sum():
+    fewer = (sums["size"] < sums.groupby("location")["size"].transform("max")).sum()
+    if fewer and not sparse:
         warn(f"{fewer:,} sum(s) over {over} have no row for some part, which was taken as zero.")
     return sums.assign(value=sums["value"].mask(unknown))
 

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, get_args
 
 import numpy as np
@@ -12,16 +12,27 @@ import pandas as pd
 from convrt_nb.checks import one_of
 from convrt_nb.delays.matching import same_disease
 from convrt_nb.errors import InputError, warn
-from convrt_nb.files import grid, line_lists, names, publishers, strata
+from convrt_nb.files import (
+    grid,
+    increments,
+    limits,
+    line_lists,
+    names,
+    periods,
+    publishers,
+    reports,
+    strata,
+)
 from convrt_nb.files.cells import Cells
 from convrt_nb.files.layouts import Selection, recognise
 from convrt_nb.files.numerals import check_numbers, parse_numbers
 from convrt_nb.files.opening import Source, read_cells
 from convrt_nb.files.periods import Weeks
+from convrt_nb.files.rows import date_columns
 from convrt_nb.files.strata import Where
 from convrt_nb.files.text import listing, matches, option
 from convrt_nb.series import calendar
-from convrt_nb.series.dates import parse_dates
+from convrt_nb.series.dates import looks_like_date, parse_dates
 from convrt_nb.series.reading import Reading
 from convrt_nb.series.types import Gaps
 from convrt_nb.series.words import key
@@ -38,12 +49,14 @@ def open_table(
     weeks: Weeks | None = None,
     gaps: Gaps | None = None,
     encoding: str | None = None,
+    reported: str | None = None,
+    increments: bool | None = None,
 ) -> "Table":
     """Parse a source once, to ask what it holds and to read it as often as needed.
 
     Parameters
     ----------
-    source, where, sum_over, line_list, weeks, gaps, encoding
+    source, where, sum_over, line_list, weeks, gaps, encoding, reported, increments
         As for `convrt_nb.read_counts`.
 
     Raises
@@ -52,7 +65,7 @@ def open_table(
         If the source cannot be read, or is not a table of dates and numbers. Having several
         locations, count columns or date columns, or being a line list, is no error here.
     """
-    chosen = _selection(where, sum_over, line_list, weeks, gaps)
+    chosen = _selection(where, sum_over, line_list, weeks, gaps, reported, increments)
     return Table(read_cells(source, encoding), chosen)
 
 
@@ -62,14 +75,19 @@ def _selection(
     line_list: bool | None,
     weeks: Weeks | None,
     gaps: Gaps | None,
+    reported: str | None,
+    increments: bool | None,
 ) -> Selection:
     """Check the options that settle how a table's rows are taken."""
     one_of(line_list, "line_list", (None, True, False))
+    one_of(increments, "increments", (None, True, False))
     one_of(weeks, "weeks", (None, *get_args(Weeks)))
     one_of(gaps, "gaps", (None, *get_args(Gaps)))
     several = isinstance(sum_over, Iterable) and not isinstance(sum_over, str)
     summed = () if sum_over is None else sum_over if several else [sum_over]
-    return Selection(where or {}, tuple(map(str, summed)), line_list, weeks, gaps)
+    return Selection(
+        where or {}, tuple(map(str, summed)), line_list, weeks, gaps, reported, increments
+    )
 
 
 class Table:
@@ -112,7 +130,10 @@ class Table:
         self.date_columns = tuple(layout.dates)
         self.locations = layout.places.names
         self.totals = layout.places.totals
-        self.versioned = layout.version is not None
+        self._variants: dict[tuple[str | None, bool | None], Table] = {}
+        self._start: dict[str, bool] = {}
+        self._later: dict[str, dict[str, float]] = {}
+        self.versioned = bool(layout.version or layout.delays or layout.delay)
         self.cumulative = layout.cumulative
         self.line_list = layout.line_list
         self.dated, self.numbered_weeks = layout.dated, layout.numbered_weeks
@@ -131,14 +152,66 @@ class Table:
         line_list: bool | None = None,
         weeks: Weeks | None = None,
         gaps: Gaps | None = None,
+        reported: str | None = None,
+        increments: bool | None = None,
     ) -> "Table":
         """Return the same source with its rows taken in this way; see `convrt_nb.read_counts`."""
-        return Table(self._cells, _selection(where, sum_over, line_list, weeks, gaps))
+        return Table(
+            self._cells, _selection(where, sum_over, line_list, weeks, gaps, reported, increments)
+        )
+
+    def with_reports(self, date: str | None = None) -> "Table":
+        """The table as a versioned one, if a column that it leaves unused is plainly of reports.
+
+        That is a line list's ``report_date`` or the like, or later dates that are summed over.
+        """
+        layout = self._layout
+        plain = names.among(layout.dates, names.VERSIONS + names.REPORTS) * layout.line_list
+        dates = [name for name in layout.dates if name not in plain[:1]]
+        for own in matches(date, list(layout.frame)) if date else dates:
+            later = self._later_than(own)
+            for name in (name for name in plain + layout.summed if later.get(name, 0) >= 0.9):
+                return self._variant(name, True if name in layout.summed else None)
+        return self
+
+    @property
+    def standing(self) -> "Table":
+        """The table for a column of shares or populations, which reports do not add to."""
+        return self._variant(self._layout.version, False) if self.versioned else self
+
+    def _variant(self, reported: str | None, adding: bool | None) -> "Table":
+        if (reported, adding) not in self._variants:
+            adds = self._chosen.increments if adding is None else adding
+            chosen = replace(self._chosen, reported=reported, increments=adds)
+            self._variants[reported, adding] = Table(self._cells, chosen)
+        return self._variants[reported, adding]
+
+    def _later_than(self, date: str) -> dict[str, float]:
+        """The columns that may be dates of report, though they are not read as such."""
+        layout = self._layout
+        if date not in self._later:
+            others = layout.dates if layout.line_list else layout.summed
+            others = [] if self.versioned or layout.wide else others
+            self._later[date] = reports.later_shares(
+                layout.frame, date, others, self._cells.day_zero
+            )
+        return self._later[date]
 
     @property
     def location_columns(self) -> tuple[str, ...]:
         """The columns whose values name the locations."""
         return tuple(self._layout.located)
+
+    @property
+    def report_column(self) -> str | None:
+        """The column that is read as each row's date of report, if there is one."""
+        return self._layout.version
+
+    @cached_property
+    def report_columns(self) -> tuple[str, ...]:
+        """The plausible choices for ``reported``, if the table is not versioned without it."""
+        dates = [] if self.versioned else date_columns(self._layout.frame)
+        return tuple(dates) if len(dates) > 1 else ()
 
     @property
     def population_column(self) -> str | None:
@@ -149,7 +222,7 @@ class Table:
     def splits(self) -> dict[str, tuple[str, ...]]:
         """The columns that split the rows of one date and location, each with its values."""
         layout = self._layout
-        keys = [*layout.dates, *filter(None, [layout.version]), *layout.summed]
+        keys = [*layout.dates, *filter(None, [layout.version, layout.delay]), *layout.summed]
         together = [layout.location.to_numpy(), *(layout.frame[name].to_numpy() for name in keys)]
         return self._differing(layout.frame, together)
 
@@ -166,7 +239,7 @@ class Table:
         stand, and the estimators warn of a mismatch.
         """
         known = self.pathogens
-        if count is None and pathogen is not None and len(self.count_columns) > 1:
+        if count is None and pathogen is not None:
             fitting = [name for name, preset in known.items() if same_disease(preset, pathogen)]
             if len(fitting) == 1:
                 if (preset := known[fitting[0]]) != pathogen:
@@ -174,7 +247,7 @@ class Table:
                         f"{fitting[0]!r} holds hospital admissions, so the {preset} preset is "
                         f"used. To keep {pathogen}, name the column with {option('count')}."
                     )
-                return fitting[0], preset
+                return fitting[0] if len(self.count_columns) > 1 else None, preset
         if count is None and len(self.count_columns) == 1:
             return None, pathogen or known.get(self.count_columns[0])
         if count is not None and pathogen is None and self.has(count):
@@ -188,6 +261,13 @@ class Table:
     def find(self, location: str | int) -> str:
         """Return the table's own name for a location."""
         return self._layout.places.find(location)
+
+    def check_size(self, locations: int, *, count: str | None, date: str | None) -> None:
+        """Refuse to read so many locations, one at a time, if together they pass the limit."""
+        dates = self._rows(count, date)["date"]
+        # A mistyped year costs only its own location.
+        usual = dates.between(*dates.quantile([0.001, 0.999], interpolation="nearest"))
+        limits.check_calendar(dates[usual], locations, "locations")
 
     def is_location(self, count: str | None) -> bool:
         """Whether this names a column of a table that has one for each location."""
@@ -208,6 +288,10 @@ class Table:
             return self.narrow.read_counts(
                 count=count, date=date, cumulative=cumulative, as_of=as_of
             )
+        if as_of is not None and (table := self.with_reports(date)) is not self:
+            return table.read_counts(
+                count=count, date=date, location=location, cumulative=cumulative, as_of=as_of
+            )
         rows, name = self._one_location(count, date, location)
         frame = self._on_calendar(self._known_on(rows, as_of), "location", cumulative, name)
         return frame[name].rename(name)
@@ -221,6 +305,8 @@ class Table:
         as_of: Day | None = None,
     ) -> pd.DataFrame:
         """Return every location's counts; see `convrt_nb.read_locations`."""
+        if as_of is not None and (table := self.with_reports(date)) is not self:
+            return table.read_locations(count=count, date=date, cumulative=cumulative, as_of=as_of)
         if not self.locations or self.is_location(count):
             counts = self.read_counts(count=count, date=date, cumulative=cumulative, as_of=as_of)
             frame = counts.to_frame()
@@ -237,7 +323,7 @@ class Table:
         """
         if (column := column or self.population_column) is None or self.line_list:
             raise InputError("The table has no column of populations by date. Give the number.")
-        frame = self.read_locations(count=column, date=date, cumulative=False)
+        frame = self.standing.read_locations(count=column, date=date, cumulative=False)
         return pd.Series(frame.ffill().iloc[-1].to_dict(), name="population")
 
     def read_vintages(
@@ -249,12 +335,17 @@ class Table:
         cumulative: bool | None = None,
     ) -> pd.DataFrame:
         """Return one location's counts in each vintage; see `convrt_nb.read_vintages`."""
+        if (table := self.with_reports(date)) is not self:
+            return table.read_vintages(
+                count=count, date=date, location=location, cumulative=cumulative
+            )
         self._need_versions()
         rows, name = self._one_location(count, date, location)
         self._refuse_duplicates(rows)
-        if key(str(self._layout.version)).startswith("issue"):
+        if key(str(self._layout.version)).startswith("issue") and "vintages" not in rows.attrs:
             # An issue lists only the counts that changed; the others still stand.
             issues = sorted(set(rows["as_of"]))
+            limits.check_calendar(rows["date"], len(issues), "issues", 2 * limits.MAX_ROWS)
             rows = pd.concat([self._known_on(rows, day).assign(as_of=day) for day in issues])
         frame = self._on_calendar(rows, "as_of", cumulative)
         frame.attrs["name"] = name
@@ -275,11 +366,25 @@ class Table:
                 "line_list=True (--line-list). If it is no line list, set line_list=False "
                 "(--no-line-list)."
             )
-        date = _choose("date", date, layout.dates, list(layout.frame))
+        hint = f" If one holds dates of report, name it with {option('reported')}." * (
+            not self.versioned
+        )
+        date = _choose(
+            "date", date, layout.dates, list(layout.frame), hint * (len(layout.dates) > 1)
+        )
         column, target = self._choose_count(count)
         if (column, target, date) not in self._parsed:
             rows = self._cases(date) if layout.line_list else self._counts(column, target, date)
-            rows.attrs = {"count": target or column, "date": date}
+            if date == layout.version:
+                raise InputError(
+                    f"{date!r} holds the dates of report. Set {option('date')} to another."
+                )
+            if layout.version or layout.delay or (layout.delays and column in layout.counts):
+                starts, chosen = partial(self._starts, date), self._as_for_all(column, date)
+                rows = increments.as_reported(rows, layout, chosen, starts, self._refuse_duplicates)
+            elif self._chosen.increments and not self.versioned and not layout.summed:
+                self._need_versions()
+            rows.attrs |= {"count": target or column, "date": date}
             self._parsed[column, target, date] = rows
         return self._parsed[column, target, date]
 
@@ -287,6 +392,8 @@ class Table:
         layout = self._layout
         keep = (layout.frame[layout.target] == target).to_numpy() if target else slice(None)
         frame = layout.frame[keep]
+        if layout.version and (undated := frame.index[frame[layout.version] == ""]).size:
+            raise InputError(f"Line {undated[0]} has no date in {layout.version!r}. Fill it in.")
         # Read together, the dates also settle the order of day and month in the vintages.
         both = [frame[date], frame[layout.version]] if layout.version else [frame[date]]
         days = parse_dates(pd.concat(both).rename(date), self._cells.day_zero).to_numpy()
@@ -300,8 +407,12 @@ class Table:
                 "text": frame[column].to_numpy(),
             },
             index=frame.index,
-        ).sort_values([*series, "date"], kind="stable")
-        text = rows["text"].rename(None if layout.wide else column)
+        )
+        if layout.delays or layout.delay:
+            spread = layout.delays if column in layout.counts else {}
+            rows = reports.delayed(rows, frame, spread, layout.delay)
+        rows = rows.sort_values([*series, "date"], kind="stable")
+        text = rows["text"].rename(None if layout.wide or layout.delays else column)
         which = rows.groupby(series).ngroup().to_numpy()
         rows["value"] = parse_numbers(text, which, self._cells.separator, self._numbers).to_numpy()
         return rows
@@ -310,7 +421,13 @@ class Table:
         """Count a line list's rows, with a zero wherever a day, or a week, has none."""
         layout = self._layout
         keep = line_lists.without_undated(layout.frame, date)
+        if layout.version:
+            cases = line_lists.reported(
+                layout.frame[keep], date, layout.version, self._cells.day_zero
+            )
+            return cases.assign(location=layout.location[cases.index], value=1.0, text="")
         days = parse_dates(layout.frame[date][keep], self._cells.day_zero)
+        limits.check_calendar(days, len(self.locations), "locations", limits.MAX_ROWS)
         table = days.groupby([layout.location[keep], days]).size().unstack(0, fill_value=0)
         weekly = len(table) > 3 and calendar.is_weekly(calendar.day_numbers(table.index, date)[0])
         every = pd.date_range(days.min(), days.max(), freq="7D" if weekly else "D")
@@ -319,6 +436,34 @@ class Table:
         table = table.reindex(every, fill_value=0).rename_axis(index="date", columns="location")
         rows = table.stack().astype(float).reset_index(name="value")
         return rows.assign(as_of=days.max(), text="")
+
+    def _as_for_all(self, column: str, date: str) -> Selection:
+        """With increments as for the richest counts: a few imported cases would not show it."""
+        layout, chosen = self._layout, self._chosen
+        usual = key(layout.version or "") in names.VERSIONS
+        if (
+            usual
+            or chosen.increments is not None
+            or layout.line_list
+            or column not in layout.counts
+        ):
+            return chosen
+        if (richest := layout.frame[layout.counts].nunique().idxmax()) == column:
+            return chosen
+        return replace(chosen, increments=self._rows(richest, date).attrs["increments"])
+
+    def _starts(self, date: str) -> bool:
+        """Whether weekly dates are their weeks' first days."""
+        layout = self._layout
+        if self._chosen.weeks or layout.numbered_weeks or not layout.dated:
+            return self._chosen.weeks == "start"
+        if date not in self._start:
+            frame = self._cells.frame if date in self._cells.frame else layout.frame
+            numbers = periods.numbered_from(frame, date, self._cells.day_zero)
+            self._start[date] = names.is_week_start(date) or (
+                bool(numbers) and not names.is_week_end(date)
+            )
+        return self._start[date]
 
     def _numbers(self) -> Iterator[str]:
         for name in self._layout.numeric:
@@ -356,7 +501,7 @@ class Table:
                 if count is not None or not matches(location, layout.numeric):
                     raise InputError(
                         f"The table names no locations, so {str(location)!r} cannot be picked. "
-                        f"Leave out {option('location')}."
+                        f"Leave out {option('location')}, or pick rows with {option('where')}."
                     )
                 count = str(location)
             rows = self._rows(count, date)
@@ -382,8 +527,11 @@ class Table:
         if not self.versioned:
             raise InputError(
                 "The table has no 'as_of' column, so it does not say what was known on an earlier "
-                f"day. Give a versioned file, or read this one without {option('as_of')}."
+                f"day. If another column holds dates of report, name it with {option('reported')}."
+                f" If none does, leave out {option('as_of')} and {option('increments')}."
             )
+        if not self.dated:
+            raise InputError("Vintages need dates, and this table numbers its days.")
 
     def _known_on(self, rows: pd.DataFrame, as_of: Day | None) -> pd.DataFrame:
         """Keep, for each location and date, the newest row that was published by a day."""
@@ -396,6 +544,8 @@ class Table:
                     f"{first:%Y-%m-%d} or later."
                 )
             rows = rows[rows["as_of"] <= day]
+        if "vintages" in rows.attrs:
+            return increments.summed(rows, ["location", *self._parts, "date"])
         if self.versioned:
             newest = rows.groupby(["location", *self._parts, "date"])["as_of"].transform("max")
             rows = rows[rows["as_of"].to_numpy() == newest.to_numpy()]
@@ -415,6 +565,12 @@ class Table:
             splits = self._differing(lines, [repeated[name].to_numpy() for name in keys])
             apart = lines[list(splits)].assign(_=repeated.groupby(keys).ngroup().to_numpy())
             explained = not apart.duplicated().any() and all(len(v) <= 12 for v in splits.values())
+        if dated := [n for n, v in splits.items() if looks_like_date(v[0]) and not self.versioned]:
+            raise InputError(
+                f"Duplicate dates: the rows of a date differ in {dated[0]!r}. If those are dates "
+                f"of report, name the column with {option('reported')}. Otherwise pick a value "
+                f"with {option('where')}, or add the rows up with {option('sum_over')}."
+            )
         day = calendar.day_numbers(pd.Index([first["date"]]), "The table")[0][0]
         whose = f" for {first['location']!r}" if first["location"] else ""
         raise InputError(
@@ -446,16 +602,29 @@ class Table:
         layout, chosen = self._layout, self._chosen
         count, date = rows.attrs["count"], rows.attrs["date"]
         cumulative = self.cumulative if cumulative is None else cumulative
-        for doubt in layout.doubts:
+        added, notes = "vintages" in rows.attrs, [*layout.notes, *rows.attrs.get("notes", [])]
+        if added and cumulative:
+            raise InputError(
+                f"Leave out {option('cumulative')}, which is for totals over the dates. If each "
+                "report gives a date's count so far, set increments=False (--no-increments)."
+            )
+        days = increments.vintage_days(rows) if added and by == "as_of" else None
+        for doubt in (
+            *layout.doubts,
+            *reports.ignored(layout.frame, date, self._later_than(date), layout.line_list),
+        ):
             warn(doubt)
         check_numbers(rows["text"].rename(None if layout.wide else count), rows["value"])
         if self._parts:
-            rows = strata.added_up(rows, list(dict.fromkeys(["location", by, "date"])), self._parts)
+            keys = list(dict.fromkeys(["location", by, "date"]))
+            rows = strata.added_up(rows, keys, self._parts, sparse=added)
         regular = not cumulative and chosen.gaps not in ("summed", "zero")
         frame, step = grid.spread(rows, by, layout.dated, regular)
-        notes = list(layout.notes)
+        frame = frame if days is None else increments.accumulated(frame, days)
         if step == 7 and not layout.numbered_weeks and layout.dated:
-            frame, moved = grid.by_last_days(frame, date, chosen.weeks, ask=not cumulative)
+            frame, moved = grid.by_last_days(
+                frame, date, chosen.weeks, self._starts(date), not cumulative
+            )
             notes += moved
         elif chosen.weeks in ("start", "end"):
             raise InputError(f"The counts are not dated by week. Leave out {option('weeks')}.")
@@ -477,7 +646,9 @@ class Table:
         return frame
 
 
-def _choose(role: str, wanted: str | None, plausible: Sequence[str], columns: list[str]) -> str:
+def _choose(
+    role: str, wanted: str | None, plausible: Sequence[str], columns: list[str], hint: str = ""
+) -> str:
     """Return the column that was asked for, or else the only plausible one."""
     if wanted is None and len(plausible) == 1:
         return plausible[0]
@@ -486,4 +657,4 @@ def _choose(role: str, wanted: str | None, plausible: Sequence[str], columns: li
     problem = f"The table has several {role} columns"
     if wanted is not None:
         problem = f"There is no column {wanted!r}"
-    raise InputError(f"{problem}. Set {option(role)} to one of {listing(plausible)}.")
+    raise InputError(f"{problem}. Set {option(role)} to one of {listing(plausible)}.{hint}")

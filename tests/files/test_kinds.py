@@ -16,7 +16,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 import convrt_nb as cr
 from convrt_nb.errors import MissingExtraError, collected_warnings
-from convrt_nb.files import open_table, source
+from convrt_nb.files import open_table
 from convrt_nb.series.counts import prepare
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -51,6 +51,8 @@ WEEKS = [(2015, 51), (2015, 52), (2015, 53), (2016, 1), (2016, 2)]
         ("Jahr;KW;Fälle", "{y};{w};{n}"),
         ("year,week,n", "{y}.0,{w}.0,{n}.0"),
         ("Meldewoche\tFälle", "KW {w}/{y}\t{n}"),
+        ("year,weekofyear,n", "{y},{w},{n}"),
+        ("week_of_year,year,n", "{w},{y},{n}"),
         ("vuosi,viikko,tapaukset", "{y},{w},{n}"),
         ("年,週,報告数", "{y},{w},{n}"),
         ("kausi,määrä", "{y}{w:02},{n}"),
@@ -206,6 +208,29 @@ def test_a_file_that_turns_weekly_gets_one_warning(weeks):
     assert ("look like sums" if weeks == 1 else "fitted as weekly totals") in doubt
 
 
+@pytest.mark.parametrize(
+    ("header", "first", "number", "moved"),
+    [
+        ("date,week", "2024-02-04", "6", True),  # MMWR week 6 starts then, and ISO week 5 ends.
+        ("date,week", "2024-02-04", "5", False),
+        ("fecha,semana", "2024-02-04", "202406", True),
+        ("date,week", "2024-02-05", "6", True),
+        ("date,week", "2026-02-01", "5", False),  # In this year the two have the same number.
+        ("date,epiweek", "2026-02-01", "5", True),
+        ("data_ini,code", "2026-02-01", "5", True),
+        ("week_ending,week", "2024-02-04", "6", False),
+    ],
+)
+def test_week_numbers_settle_which_day_dates_a_week(header, first, number, moved):
+    days = pd.date_range(first, periods=5, freq="7D")
+    rows = [f"{day:%F},{int(number) + i},{50 + i}" for i, day in enumerate(days)]
+    counts, doubts = with_warnings(cr.read_counts, text(f"{header},cases", *rows))
+    assert list(counts.index) == list(days + pd.Timedelta(days=6 * moved))
+    assert ["moved six days" in doubt for doubt in doubts] == [True] * moved
+    asks = not moved and "ending" not in header
+    assert any("--weeks start" in note for note in prepare(counts).notes) == asks
+
+
 def test_a_report_date_is_a_vintage_unless_it_gives_increments():
     def triangle(shares):
         rows = [
@@ -284,12 +309,12 @@ def test_parquet_and_polars(monkeypatch):
 
 
 def test_the_size_limit_holds_for_what_parquet_and_json_unfold_to(monkeypatch):
-    monkeypatch.setattr(source, "MAX_BYTES", 100_000)
+    monkeypatch.setattr("convrt_nb.files.limits.MAX_CELLS", 12_500)
     repeated = pd.DataFrame({"date": "2024-01-01", "n": np.zeros(50_000)}).to_parquet()
     sparse = json.dumps([{f"c{i}": 1} for i in range(500)]).encode()
     for data in (repeated, sparse):
         assert len(data) < 10_000
-        with pytest.raises(cr.InputError, match="unpacked size included"):
+        with pytest.raises(cr.InputError, match="more than 12,500 cells"):
             cr.read_counts(io.BytesIO(data))
 
 

@@ -228,3 +228,36 @@ def test_vintages_need_a_versioned_file():
         dated("01-01", "01-02").read_vintages()
     with pytest.raises(cr.InputError, match="no 'as_of' column"):
         dated("01-01", "01-02").read_counts(as_of="2024-01-01")
+
+
+@pytest.mark.parametrize(("header", "plants"), [("RWZI", 14), ("sampling_site", 5)])
+def test_places_that_report_on_different_weekdays(header, plants):
+    rows = [
+        f"{day + pd.Timedelta(days=plant % 7):%F},Plant {plant},{100 * plant + week}"
+        for plant in range(plants)
+        for week, day in enumerate(pd.date_range("2024-01-02", periods=6, freq="7D"))
+    ]
+    found = table(f"date,{header},copies", *rows)
+    assert found.read_counts(location="plant 2").tolist() == list(range(200, 206))
+
+
+def test_a_column_of_weekdays_names_no_places():
+    rows = [f"{day:%F},{day:%A},3" for day in pd.date_range("2024-01-01", periods=42)]
+    assert table("date,day_name,cases", *rows).locations == ()
+
+
+@pytest.mark.parametrize("header", ["health_zone_id,health_zone_name", "area_code,area_name"])
+def test_rows_with_no_place_beside_places_with_a_code_and_a_name(header):
+    places = {"Z1,East": 5, "Z2,West": 7, ",": 2}
+    rows = [f"2024-01-0{day},{place},{n}" for place, n in places.items() for day in (1, 2, 3)]
+    found = table(f"date,{header},cases", *rows)
+    with pytest.warns(cr.DataWarning, match="3 row.* no location .* line 8"):
+        assert found.read_locations().iloc[0].to_dict() == {"East": 5, "Unknown": 2, "West": 7}
+    assert found.find("z2") == "West"
+    assert table(f"date,{header},cases", *rows[:6]).read_counts(location="West").sum() == 21
+
+
+def test_a_place_that_is_named_only_on_its_first_row_is_refused():
+    rows = [f"2024-01-0{d},{place * (d == 1)},4" for place in ("East", "West") for d in (1, 2, 3)]
+    with pytest.raises(cr.InputError, match="Line 3 has no location"):
+        table("date,region,cases", *rows)

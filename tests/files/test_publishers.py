@@ -94,6 +94,15 @@ def test_covid_in_a_file_of_admissions_and_a_file_of_one_disease():
     assert open_table(HUB[["date", "value"]]).match(None, None) == (None, None)
 
 
+def test_the_covid_hubs_csv_is_read_as_its_parquet_file_is():
+    plain = pd.DataFrame({"state": "OH", "target_end_date": WEEKS, "value": 500, "location": "39"})
+    for rows in (plain, plain.drop(columns="state").assign(target="wk inc covid hosp")):
+        assert open_table(rows).match(None, None) == (None, "covid_admissions")
+        with pytest.warns(cr.DataWarning, match="covid_admissions preset is used"):
+            assert open_table(rows).match(None, "covid") == (None, "covid_admissions")
+    assert open_table(plain.assign(value=0.013)).match(None, None) == (None, None)
+
+
 @pytest.mark.parametrize("preset", [cr.FLU, cr.COVID])
 def test_another_preset_gets_a_warning_and_ones_own_delays_none(preset):
     counts = cr.read_counts(NHSN, count="totalconfc19newadm", location="OH")["2024-12":]

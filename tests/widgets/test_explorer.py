@@ -127,6 +127,64 @@ def test_running_totals_and_a_second_date_column(counts, tmp_path):
     assert_code_repeats(explorer)
 
 
+@pytest.fixture(scope="module")
+def cases(counts):
+    onset = counts.index[:45].repeat(20)
+    delay = pd.to_timedelta(np.random.default_rng(0).integers(0, 4, len(onset)), unit="D")
+    both = pd.DataFrame({"onset": onset, "told": onset + delay})
+    return both[both["told"] <= onset[-1]]
+
+
+def shown(explorer, name):
+    return explorer.state.form.inputs[name].layout.display != "none"
+
+
+def test_a_line_list_with_dates_of_report(explorer, cases, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert not shown(explorer, "reported")
+    cases.to_csv("cases.csv", index=False)
+    explorer.upload("cases.csv", (tmp_path / "cases.csv").read_bytes())
+    assert "choose it as “Date of report”" in explorer.message
+    assert (shown(explorer, "reported"), shown(explorer, "as_of")) == (True, False)
+    day = cases["onset"].max() - pd.Timedelta(days=5)
+    explorer.set(reported="Told", realtime=True, as_of=day)
+    assert "Date of report" not in explorer.message
+    assert explorer.result.counts.sum() == (cases["told"] <= day).sum()
+    assert explorer.result.completeness.iloc[0] == pytest.approx(0.25, abs=0.1)
+    assert "reported='told'" in explorer.code
+    assert_code_repeats(explorer)
+
+
+def test_a_plain_header_needs_no_choice_in_real_time(cases):
+    plain = cases[["told", "onset"]].rename(columns={"told": "report_date"})
+    explorer = widgets.explorer(plain, realtime=True)
+    assert explorer.result.completeness.iloc[0] == pytest.approx(0.25, abs=0.1)
+    assert shown(explorer, "as_of")
+    assert_code_repeats(explorer, source=plain)
+
+
+def test_vintages_under_another_header(cases):
+    rows = cr.read_vintages(cases, line_list=True, reported="told").stack().dropna()
+    rows = rows.rename_axis(["date", "posted"]).reset_index(name="cases")
+    explorer = widgets.explorer(rows, realtime=True)
+    assert "choose the column as “Date of report”" in explorer.message
+    assert shown(explorer, "reported")
+    explorer.state.form.inputs["reported"].value = "posted"
+    assert explorer.result.counts.sum() == len(cases)
+    assert_code_repeats(explorer, source=rows)
+
+
+def test_the_explorer_asks_what_each_report_gives(counts):
+    table = pd.DataFrame({"date": counts.index[:40], "d0": 50, "d1": 110})
+    explorer = widgets.explorer(table)
+    assert "Here, use “Each report gives”" in explorer.message
+    assert shown(explorer, "increments")
+    for increments, count in ((True, 160), (False, 110)):
+        explorer.set(increments=increments)
+        assert set(explorer.result.counts) == {count}
+        assert_code_repeats(explorer, source=table)
+
+
 def test_own_counts_delays_and_options(counts):
     delay = cr.Delay.from_pmf([0.1, 0.4, 0.3, 0.2], first_day=1)
     jumps = [counts.index[50]]

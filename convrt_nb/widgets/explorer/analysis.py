@@ -70,6 +70,7 @@ class Analysis:
     @property
     def table(self) -> files.Table:
         table = self.data.table(**self.opening)
+        table = table.with_reports(self.reading.get("date")) if self.realtime else table
         return table.narrow if table.is_location(self.imported) else table
 
     @property

@@ -47,9 +47,10 @@ WEEKS = {
     "start": "Start on their dates",
     "end": "End on their dates",
 }
+INCREMENTS = {None: "Not sure", True: "What it adds", False: "The count so far"}
 FILE_ROWS = (
     ("data", "count", "date", "cumulative"),
-    ("encoding", "where", "line_list", "weeks", "gaps", "imported"),
+    ("encoding", "where", "line_list", "reported", "increments", "weeks", "gaps", "imported"),
 )
 FITTING_ROWS = (
     ("pathogen", "generation_mean", "generation_sd", "delay_mean", "delay_sd"),
@@ -62,8 +63,10 @@ _FLAGS = {
     "--encoding": "Language of the file",
     "--end": "To",
     "--gaps": "Days with no count",
+    "--increments": "Each report gives",
     "--line-list": "Each row is one case",
     "--pathogen": "Delays",
+    "--reported": "Date of report",
     "--weeks": "Weeks",
 }
 _SUM = ("sum",)
@@ -82,6 +85,8 @@ def make_fields(sources: Sequence[str], pathogens: Sequence[str]) -> dict[str, A
         "data": menu("Data", sources),
         "encoding": menu("Language of the file"),
         "line_list": box("Each row is one case"),
+        "reported": menu("Date of report"),
+        "increments": menu("Each report gives", [(v, k) for k, v in INCREMENTS.items()]),
         "where": Splits(),
         "count": menu("Column"),
         "date": menu("Date column"),
@@ -123,6 +128,10 @@ def in_menus(message: str) -> str:
     """A reader's message, with the controls that stand for the flags which it names."""
     if splits := re.search(r"The rows differ in .*?(?= Pick a value)", message):
         return f"Each date has several rows. {splits[0]} Choose from the menus of those columns."
+    if dated := re.match(r"Duplicate dates: the rows .* If those are dates of report, ", message):
+        return f"{dated[0]}choose the column as “Date of report”."
+    if later := re.match(r"The dates in .* falls falsely at the end\.", message):
+        return f"{later[0]} To allow for that, choose it as “Date of report” and tick “Real time”."
     labels = [f"“{label}”" for flag, label in _FLAGS.items() if re.search(rf"{flag}\b", message)]
     return f"{message} Here, use {' or '.join(labels)}." if labels else message
 

@@ -20,6 +20,7 @@ from convrt_nb.widgets.explorer.analysis import Analysis, Data, Moments
 from convrt_nb.widgets.explorer.fields import CUSTOM, PRESETS, ROLES, offer, reveal
 
 _KEYS = {label: key for key, label in PRESETS.items()}
+_REPORTING = ("line_list", "reported", "increments")
 
 
 class Form:
@@ -135,8 +136,10 @@ class Form:
     @property
     def _opening(self) -> dict[str, Any]:
         values = self.values
-        names = ("encoding", "where", "sum_over", "line_list", "weeks", "gaps")
+        names = ("encoding", "where", "sum_over", "line_list", "weeks", "gaps", "reported")
         opening = {name: values[name] for name in names if values[name]}
+        if values["increments"] is not None:
+            opening["increments"] = values["increments"]
         if not values["line_list"] and self._whole.line_list:
             opening["line_list"] = False
         return opening
@@ -205,6 +208,9 @@ class Form:
             first, last = sorted(pd.Timestamp(day) for day in value)
             value = first, max(last, first + pd.Timedelta(days=7))
             self._fill_views({value: f"{words.day(value[0])} to {words.day(value[1])}"})
+        if name == "reported" and (named := self._data.table(reported=value).report_column):
+            entries = {entry: label for label, entry in self.inputs[name].options}
+            offer(self.inputs[name], entries | {(value := named): named})
         if name == "encoding" and value not in fields.ENCODINGS:
             offer(self.inputs[name], fields.ENCODINGS | {value: value})
         return PRESETS.get(value, value) if name == "pathogen" else value
@@ -214,7 +220,7 @@ class Form:
         with collected_warnings():  # The estimate will raise them.
             if name in ("data", "encoding"):
                 self._start_afresh(keep_encoding=name == "encoding")
-            if name in ("data", "encoding", "line_list", "where", "imported"):
+            if name in ("data", "encoding", "where", "imported", *_REPORTING):
                 self._fill_columns()
             if name == "pathogen":
                 self._fill_delays()
@@ -226,7 +232,16 @@ class Form:
                 self._place = self.inputs["location"].value or self._place
             if name.endswith(("_mean", "_sd")):
                 self.inputs["pathogen"].value = CUSTOM
-            elif name in ("data", "encoding", "where", "count", "date", "location", "pathogen"):
+            elif name in (
+                *_REPORTING,
+                "data",
+                "encoding",
+                "where",
+                "count",
+                "date",
+                "location",
+                "pathogen",
+            ):
                 self._fill_dates()
             if name in ("data", "start"):
                 recent = self._long and self.inputs["start"].value is None
@@ -240,7 +255,7 @@ class Form:
             offer(inputs["encoding"], fields.ENCODINGS)
             inputs["encoding"].value = inputs["start"].value = inputs["end"].value = None
         offer(inputs["gaps"], fields.GAPS)
-        for name in ("gaps", "weeks", "imported", "as_of", "compare"):
+        for name in ("gaps", "weeks", "imported", "as_of", "compare", "reported", "increments"):
             inputs[name].value = None
         self._fill_views({})
         table = self._whole
@@ -250,6 +265,10 @@ class Form:
         groups = {name: table.locations for name in table.location_columns if is_stratum_name(name)}
         splits = {} if by_target else table.splits
         inputs["where"].fill(splits | (groups if len(table.location_columns) == 1 else {}))
+        found, later = table.with_reports().report_column, table.report_columns
+        unnamed = {None: f"Found: {found}" if found else "None"}
+        offer(inputs["reported"], unnamed | {name: name for name in later})
+        reveal(inputs["reported"], later)
         inputs["cumulative"].value, inputs["line_list"].value = table.cumulative, table.line_list
         unknown = self._data.truth is None and not table.pathogens
         reveal(inputs["encoding"], self._data.guessed)
@@ -265,12 +284,22 @@ class Form:
         offer(inputs["imported"], {None: "None"} | {name: name for name in beside})
         counted = [name for name in table.count_columns if name != inputs["imported"].value]
         offer(inputs["count"], {name: name for name in counted})
-        offer(inputs["date"], {name: name for name in table.date_columns})
+        report = table.with_reports().report_column
+        offer(
+            inputs["date"],
+            {name: name for name in sorted(table.date_columns, key=lambda name: name == report)},
+        )
         offer(inputs["location"], {name: name for name in table.locations})
         self._go_to(self._place)
         others = [*fields.SEASONS, *(table.locations if len(table.locations) > 1 else ())]
         offer(inputs["compare"], {None: "Nothing"} | {name: name for name in others})
         reveal(inputs["imported"], 1 < len(beside) <= 12 and not table.pathogens)
+        numbered = table.locations[:3] == ("0", "1", "2")  # Such columns may be delays.
+        asks = (table.versioned or numbered) and self._data.truth is None and not table.pathogens
+        reveal(
+            inputs["increments"],
+            (asks and not table.line_list) or inputs["increments"].value is not None,
+        )
         reveal(inputs["date"], len(table.date_columns) > 1)
         reveal(inputs["location"], len(table.locations) > 1)
 
@@ -283,7 +312,8 @@ class Form:
 
     def _fill_dates(self) -> None:
         """The menus that depend on the days which the chosen counts have."""
-        table, inputs = self._table, self.inputs
+        inputs = self.inputs
+        table = self._table.with_reports(inputs["date"].value)
         reading = {name: inputs[name].value for name in ("count", "date", "location")}
         published, weekly = [], False
         with suppress(cr.InputError), collected_warnings():  # The estimate will report them.

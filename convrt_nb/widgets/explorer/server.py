@@ -27,7 +27,7 @@ _EXTENSIONS = (
 )
 
 
-def serve(file: str | None, settings: Mapping[str, str], port: int, *, browser: bool) -> None:
+def serve(file: str | None, settings: Mapping[str, object], port: int, *, browser: bool) -> None:
     """Run until interrupted. ``settings`` are where the Explorer's controls start."""
     with tempfile.TemporaryDirectory(prefix="convrt-nb-") as name:
         folder = Path(name)
