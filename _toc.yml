@@ -32,6 +32,7 @@ parts:
       - file: book/14-forecasts
       - file: book/15-where-delays-come-from
       - file: book/16-priors
+      - file: book/17-nowcasting
   - caption: Your own code
     chapters:
       - file: book/build-it-yourself

@@ -199,3 +199,19 @@ def test_conditioning_agrees_with_the_precision_form():
         covariance = np.linalg.solve(np.eye(len(K)) + K @ information @ A, K)
         expected = covariance @ information @ z, np.sqrt(np.diag(covariance))
         assert_allclose(solved("condition")(K, A, N, z), expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("case", inputs("chain_ladder"))
+def test_the_chain_ladder_is_a_poisson_regression_on_day_and_delay(case):
+    (triangle,) = case
+    day, delay = np.indices(triangle.shape).reshape(2, -1)
+    X = np.c_[np.eye(len(triangle))[day], np.eye(triangle.shape[1])[delay, 1:]]
+    seen = ~np.isnan(triangle.ravel())
+    A, y = X[seen], triangle.ravel()[seen]
+    best = minimise(
+        lambda b: (np.exp(A @ b) - y * (A @ b)).sum(),
+        lambda b: A.T @ (np.exp(A @ b) - y),
+        np.zeros(X.shape[1]),
+    )
+    expected = np.exp(X @ best).reshape(triangle.shape).sum(axis=1)
+    assert_allclose(solved("chain_ladder")(triangle), expected, 1e-5)
