@@ -3,7 +3,6 @@
 import argparse
 import shlex
 import statistics
-import sys
 from collections.abc import Hashable
 from contextlib import ExitStack
 from typing import Any
@@ -14,7 +13,7 @@ from convrt_nb import files
 from convrt_nb.checks import probability_level, whole
 from convrt_nb.cli import flags
 from convrt_nb.cli.fitting import Fitted, fit_file, tell, tell_warnings, told
-from convrt_nb.cli.outputs import check_outputs
+from convrt_nb.cli.outputs import check_outputs, print_table
 from convrt_nb.errors import InputError
 from convrt_nb.estimation.fits import forecast_each
 from convrt_nb.estimation.forecast import MAX_PATHS, Forecasts
@@ -41,8 +40,9 @@ def register(commands: Any) -> None:
         help="the last day of the first week; otherwise the next one after the last count",
     )
     flag("--target", metavar="NAME", help="the hub's name for the counts")
-    flag("--output", metavar="FILE", help=".csv, .csv.gz, .parquet or .xlsx; otherwise printed")
+    flag("--output", metavar="FILE", help=".csv, .json, .parquet or .xlsx; otherwise printed")
     flag("--samples", type=int, default=0, metavar="N", help="add sample paths; FluSight takes 100")
+    flag("--nowcast", action="store_true", help="add horizon -1, the week that is being revised")
     flag("--plot", metavar="FILE", help=".png, .pdf or .svg")
     flag("--level", type=float, default=0.95, help="of the plot's widest fan; 0.95 if not given")
     flags.add_running(parser)
@@ -62,7 +62,9 @@ def run(arguments: argparse.Namespace) -> None:
     forecasts = _forecasts(fitted, last, reference, arguments)
     target = arguments.target or _target(fitted, arguments.pathogen)
     with told():
-        table = forecasts.to_hubverse(reference, target, samples=arguments.samples)
+        table = forecasts.to_hubverse(
+            reference, target, samples=arguments.samples, nowcast=arguments.nowcast
+        )
     if target in US_TARGETS.values() and all(fips(code) == code for code in set(table["location"])):
         _tell_if_closed(reference)
     delays = f"Delays: generation interval {fitted.generation}; delay to report {fitted.delay}"
@@ -77,8 +79,7 @@ def run(arguments: argparse.Namespace) -> None:
         if arguments.output not in (None, "-"):
             files.write_table(table, drafts.enter_context(files.whole_file(arguments.output)))
     if arguments.output in (None, "-"):
-        sys.stdout.buffer.write(files.table_text(table).encode())
-        sys.stdout.flush()
+        print_table(table)
     if not arguments.quiet:
         tell(_medians(table).to_string())
         tell(f"Median forecasts of {target!r}, for reference date {reference:%Y-%m-%d}.\n{delays}")

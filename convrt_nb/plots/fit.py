@@ -83,7 +83,8 @@ def draw_nowcast(axes: Axes, frame: pd.DataFrame, level: float) -> None:
     ends = now["nowcast_lower"], now["nowcast_upper"]
     axes.vlines(now.index, *ends, color=color, linewidth=1 if small else 1.6, zorder=1.5)
     label, size = f"Nowcast, {100 * level:g}% interval", 3.5 if small else 5
-    axes.plot(now.index, now["nowcast"], "o", color=color, ms=size, label=label, zorder=1.6)
+    dots = now.index, now["nowcast"], "o"
+    axes.plot(*dots, color=color, ms=size, label=label, zorder=1.6, clip_on=False)
     highest = max(top, 1.05 * now["nowcast"].max())  # The longest interval would flatten all else.
     axes.set_ylim(top=np.clip(1.05 * ends[1].max(), highest, 2 * highest))
 

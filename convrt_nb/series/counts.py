@@ -69,9 +69,9 @@ class Counts:
         """With a warning and a caveat, if the last counts look incomplete or like a backlog."""
         if self.completeness is not None and self.reports.last_week[0] < FAINT:
             warn(
-                "Going by past revisions, under a quarter of the last seven days' counts has been "
-                "reported so far. The latest Rt, the nowcast and the forecast mostly carry on the "
-                "trend before, and would miss a turn."
+                "Going by past reports, under a quarter of the last seven days' counts is in so "
+                "far: the delays are long, or a report is missing. The latest Rt, the nowcast and "
+                "the forecast mostly carry on the trend before, and would miss a turn."
             )
         if self.reports.faint[-1]:  # They are known to be incomplete.
             return self
@@ -132,7 +132,7 @@ def prepare(
         reports = merge_batches(reports, index)
     _check_enough(reports)
     warn_of_late_drop(reports, index)
-    screening.warn_of_doubts(reports, index, spikes=likely != "summed")
+    screening.warn_of_doubts(reports, index, spikes=likely != "summed", final=judge_last)
     # An ascertainment that varies is the user's own correction for who reported.
     doubted = False if np.ptp(shares) else reading.voluntary_days(reports, index)
     caveat = likely and f"The days with no count may need gaps={likely!r} (--gaps {likely})."

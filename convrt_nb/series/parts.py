@@ -105,7 +105,7 @@ class FitParts:
 
     def past(self, level: float) -> pd.DataFrame:
         """The days up to the last count: Rt; the ``count`` as reported and as ``completed``; and,
-        where it may still change by over 1%, its ``nowcast`` between a lower and an upper bound.
+        in the last week and where it is to change by over 1%, its ``nowcast`` between a lower and an upper bound.
 
         A total of several days is spread over them.
         """
@@ -114,8 +114,9 @@ class FitParts:
         frame = pd.DataFrame({"rt": curves.rt, "lower": lower, "upper": upper}, counts.index)
         per_step = pd.Series(counts.step / reports.span, counts.index[reports.last_day])
         now = self.nowcast(level)
-        now = now[(now.sub(now["reported"], axis=0).abs().max(axis=1) > 0.01 * now["reported"])]
-        now = now.mul(per_step, axis=0)
+        moved = (now["count"] - now["reported"]).abs() > 0.01 * now["reported"]
+        recent = now.index.isin(per_step.index[reports.last_day > reports.last_day[-1] - 7])
+        now = now[moved | recent].mul(per_step, axis=0)
         frame["count"] = reports.counts * per_step
         frame[NOWCAST_COLUMNS] = now[_NOWCAST[1:]]
         frame["completed"] = frame["nowcast"].fillna(frame["count"])

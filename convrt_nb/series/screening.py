@@ -9,16 +9,19 @@ from convrt_nb.model.observation.reports import Reports
 from convrt_nb.series.calendar import describe_some
 from convrt_nb.series.runs import window, within, zero_runs
 
+ABRUPT = 30
+"""Chance does not take a count from this to zero."""
 
-def _dropouts(counts: Floats) -> Flags:
-    """Runs of zeros with a count of 30 or more on each side, or before the end of the series."""
+
+def _dropouts(counts: Floats, final: bool) -> Flags:
+    """Runs of zeros between large counts; if the counts are ``final``, also after the last one."""
     start, stop = zero_runs(counts)
-    padded = np.concatenate([[0], counts, [np.inf]])
-    abrupt = np.minimum(padded[start], padded[stop + 1]) >= 30
+    padded = np.concatenate([[0], counts, [np.inf if final else 0]])
+    abrupt = np.minimum(padded[start], padded[stop + 1]) >= ABRUPT
     return within(start[abrupt], stop[abrupt], len(counts))
 
 
-def warn_of_doubts(reports: Reports, index: pd.Index, spikes: bool = True) -> None:
+def warn_of_doubts(reports: Reports, index: pd.Index, spikes: bool, final: bool) -> None:
     """Refuse proportions. Warn of running totals, rates, averages, sudden zeros and spikes."""
     counts = reports.counts
     fractional = (np.abs(counts - counts.round()) > 1e-6).any()
@@ -39,7 +42,7 @@ def warn_of_doubts(reports: Reports, index: pd.Index, spikes: bool = True) -> No
             "moving average. The bands assume counts, and may be far too wide or too narrow. "
             "Multiply rates by their denominator: small values flatten Rt too."
         )
-    dropouts = _dropouts(counts)
+    dropouts = _dropouts(counts, final)
     if dropouts.any():
         warn(
             f"The counts drop to zero on {describe_some(index[reports.last_day[dropouts]])}, "

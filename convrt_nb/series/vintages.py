@@ -17,6 +17,7 @@ from convrt_nb.model.joint.window import MEMORY
 from convrt_nb.model.observation.chain_ladder import chain_ladder, were_made
 from convrt_nb.series import calendar
 from convrt_nb.series.counts import Counts
+from convrt_nb.series.screening import ABRUPT
 
 SETTLED_DAYS = 42
 NOTHING = 1e-6
@@ -132,6 +133,11 @@ class Vintages:
         lag = np.clip((published[-1] - dated) // self._step, 0, len(shares) - 1)
         held = self._dated[-len(table) :][~np.isnan(table[:, -1])]
         waiting = dated > (held[-1] if len(held) else np.inf)
+        # Nor has a report been made of last counts that are zero, where many cases were due.
+        counts = pd.Series(self.table[:, -1], self._dated).reindex(dated).to_numpy()
+        last = np.flatnonzero(counts > 0).max(initial=0)
+        due = counts[last] * shares[lag[last:]] / shares[lag[last]]
+        waiting[last + 1 :] |= (due[1:2] >= ABRUPT) & (lag[last + 1 :] < len(shares) - 1)
         return np.where(waiting, NOTHING, shares[lag]), spread[lag]
 
     @cached_property

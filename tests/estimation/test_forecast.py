@@ -67,7 +67,8 @@ def test_backfill_is_allowed_for_and_its_doubt_is_carried():
     assert_allclose(found[0]["count"], 1000, rtol=0.03)
     assert erratic > 1.05 * steady
     newest = fit.parts.past(0.95).iloc[-1]
-    assert_allclose(newest[["count", "completed"]], [700, 700 / fit.completeness[0]])
+    assert newest["count"] == 700
+    assert_allclose(newest["completed"], 1000, rtol=0.02)
 
 
 def test_a_weeks_error_of_reporting_goes_on():

@@ -23,8 +23,10 @@ OUTLIER, CLEAR = 0.03, 3
 and than so many sds of chance."""
 BORROWED = 3
 """The pattern of other locations counts as so many weeks of a location's own revisions."""
-ERRORS_HALVE = 112
-"""The days in which the say of a replay halves."""
+ERRORS_HALVE = 16
+"""The number of reports in which the say of a replay halves."""
+TAILS = 4
+"""The degrees of freedom of a replay's error. With so few, a rare wild report widens little."""
 DUE = 10
 """After two reports that each changed the counts by this much, one that changes nothing is none."""
 
@@ -57,7 +59,7 @@ def chain_ladder(
     # Until there is a record, a share is off by 10% at first, or by 15% of its log.
     log_shares = np.log(ladders.shares[:, -1])
     guess = np.maximum(0.1 / (1 + np.arange(settled + 1) * step / 7) ** 2, -0.15 * log_shares)
-    say = ladders.known * 0.5 ** (apart[-1, -REPLAYS:, None] / ERRORS_HALVE)
+    say = ladders.known * 0.5 ** (apart[-1, -REPLAYS:, None] / gap / ERRORS_HALVE)
     variances, belief = _judge(ladders, say, guess)
     variances = belief @ (variances + ladders.variances[:, -1])
     log_share = _against_even_delays(belief @ log_shares, table, gap / step)
@@ -75,7 +77,9 @@ def _judge(ladders: "Ladders", say: Floats, guess: Floats) -> tuple[Floats, Floa
     best = (losses + 4 * _surprise(guess, grid + guess**2 / 4)).argmin(axis=0)
     # The errors at neighbouring lags go together, so each counts as a third of a datum.
     belief = special.softmax(-np.take_along_axis(losses, best[None], 0).sum(axis=(0, 2)) / 3)
-    return grid.ravel()[best], belief
+    # The model's own draws have lighter tails. They are to have the same 95% interval.
+    wider = special.stdtrit(TAILS, 0.975) / special.stdtrit(FREEDOM, 0.975)
+    return wider**2 * grid.ravel()[best], belief
 
 
 def _against_even_delays(log_share: Floats, table: Floats, gap: float) -> Floats:
@@ -167,5 +171,5 @@ def _ratio(
 
 
 def _surprise(errors: Floats, variance: Floats) -> Floats:
-    """Minus the log density of Student's distribution, which the model's draws have too."""
-    return np.log(variance) / 2 + (FREEDOM + 1) / 2 * np.log1p(errors**2 / variance / FREEDOM)
+    """Minus the log density of Student's distribution, but for a constant."""
+    return np.log(variance) / 2 + (TAILS + 1) / 2 * np.log1p(errors**2 / variance / TAILS)
