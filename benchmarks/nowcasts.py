@@ -164,7 +164,8 @@ def main() -> None:
     parser.add_argument("sections", nargs="*", help=f"of {', '.join(SECTIONS)}; otherwise all")
     warnings.simplefilter("ignore", cr.DataWarning)
     chosen = [SECTIONS[name] for name in parser.parse_args().sections or SECTIONS]
-    raise SystemExit(not all([print_figures(str(each.__doc__), each()) for each in chosen]))
+    met = [print_figures(str(each.__doc__), each()) for each in chosen]
+    raise SystemExit(not all(met))
 
 
 if __name__ == "__main__":

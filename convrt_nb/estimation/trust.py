@@ -63,7 +63,7 @@ def judge(parts: FitParts) -> Verdict:
         "the method has no band": not banded,
         "the counts cover less than two weeks" if day < 13 else scarce: banded and few,
         f"the last count is {parts.behind} days behind the others": parts.behind >= 7,
-        f"{so_far:.0%} of the last week's counts are in so far": settings.realtime and so_far < FAINT,
+        f"only {so_far:.0%} of the last week is reported": settings.realtime and so_far < FAINT,
         "the last counts look wrong": settings.realtime and counts.caveat is not None,
         "the counts are doubtful, or the fit misses them": unfit[day],
         "few counts bear on the day": not (reliable[day] or unfit[day] or (banded and few)),

@@ -105,7 +105,7 @@ class FitParts:
 
     def past(self, level: float) -> pd.DataFrame:
         """The days up to the last count: Rt; the ``count`` as reported and as ``completed``; and,
-        in the last week and where it is to change by over 1%, its ``nowcast`` between a lower and an upper bound.
+        in the last week and where it is to change by over 1%, its ``nowcast`` with an interval.
 
         A total of several days is spread over them.
         """
