@@ -21,15 +21,14 @@ def widget(made):
     return made
 
 
-def rectangles(mark):
-    """The date, the middle and the top of each rectangle of a mark."""
-    bottom, top = mark.y[:, ::3]
-    return pd.DataFrame({"date": mark.x[::3].round("D"), "row": (bottom + top) / 2, "top": top})
+def cells(mark):
+    """The delay and the age of each rectangle of a mark."""
+    return pd.DataFrame({"delay": mark.x[::3], "age": mark.y[0, ::3]}).round().astype(int)
 
 
-def cells(marks):
-    table = pd.concat(map(rectangles, marks))
-    return table["date"] + pd.to_timedelta(table["row"].round(), unit="D")
+def report_dates(marks, today):
+    table = pd.concat(map(cells, marks))
+    return today + pd.to_timedelta(table["delay"] - table["age"], unit="D")
 
 
 def test_a_simulated_list_has_the_counts_and_each_days_mean_delay():
@@ -49,21 +48,21 @@ def test_the_triangle_parts_what_has_come_from_what_has_not(widget):
     today = pd.Timestamp("2023-12-24")
     widget.set(today=today, reporting="weekdays")
     to_come, *come = widget.frame.panels[0].marks
-    assert (cells([to_come]) > today).sum() == len(cells([to_come])) == sum(range(LONGEST + 1))
-    assert cells(come).max() == pd.Timestamp("2023-12-22")
-    assert set(cells(come).dt.day_of_week) == set(range(5))
+    to_come, come = report_dates([to_come], today), report_dates(come, today)
+    assert (to_come > today).sum() == len(to_come) == sum(range(LONGEST + 1))
+    assert come.max() == pd.Timestamp("2023-12-22")
+    assert set(come.dt.day_of_week) == set(range(5))
 
 
-def test_the_shades_of_a_column_bracket_its_bar(widget):
+def test_the_shades_of_a_row_bracket_its_bar(widget):
     widget.set(mean=1)
     _, *come = widget.frame.panels[0].marks
-    bars = rectangles(widget.frame.panels[1].marks[0]).set_index("date")["top"]
-    many = [rectangles(mark)["date"].value_counts().reindex(bars.index).fillna(0) for mark in come]
+    bars = widget.frame.panels[1].marks[0].y[1, ::3]
+    many = [np.bincount(cells(mark)["age"], minlength=OLDEST + 1)[::-1] for mark in come]
     edges = np.array([*SHADES, bars.max() + 1])
-    assert len(bars) == OLDEST + 1
     assert (edges[:-1] @ many <= bars).all()
     assert (bars < edges[1:] @ many).all()
-    assert bars.iloc[0] == FINAL[bars.index[0]]
+    assert bars[0] == FINAL[widget.settings["today"] - pd.Timedelta(days=OLDEST)]
 
 
 def test_the_fit_sees_no_later_report_and_undoes_the_false_decline(widget):

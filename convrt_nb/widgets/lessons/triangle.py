@@ -93,8 +93,9 @@ def triangle() -> kit.Widget:
             text += f" The final count is {final[today]:,.0f}, and the true Rt {truth[today]:.2f}."
         time = kit.Axis("Date of admission", (start - DAY / 2, today + DAY / 2))
         delays = kit.Axis("Days until reported", (-0.5, LONGEST + 0.5))
+        ages = kit.Axis("Admitted, days ago", (-0.5, OLDEST + 0.5))
         panels = [
-            kit.Panel(_cells(known, today), time, delays, height=260, half=True),
+            kit.Panel(_cells(known, today), delays, ages, height=260, half=True),
             kit.Panel(counts, time, kit.Axis("Admissions", (0, 1200)), height=260, half=True),
             kit.Panel(rt, kit.Axis("Date", (SHOWN, LAST)), kit.Axis("Rt", (0, 1.6)), height=190),
         ]
@@ -110,21 +111,20 @@ def triangle() -> kit.Widget:
 
 
 def _cells(known: pd.DataFrame, today: pd.Timestamp) -> list[kit.Mark]:
-    """The triangle, with a column of cells for each day of admission."""
+    """The triangle, with a row of cells for each day of admission, and today's at the bottom."""
     added = known.fillna(0).diff(axis=1).to_numpy()
-    day, delay = np.indices((len(known), LONGEST + 1)).reshape(2, -1)
-    dates = known.index[day]
-    column = known.columns.get_indexer(dates + delay * DAY)
-    patients = np.where(column >= 0, added[day, column], 0)
-    shade = np.digitize(patients, list(SHADES)) - 1
+    row, delay = np.indices((len(known), LONGEST + 1)).reshape(2, -1)
+    age = (today - known.index[row]).days.to_numpy()
+    column = known.columns.get_indexer(known.index[row] + delay * DAY)
+    shade = np.digitize(np.where(column >= 0, added[row, column], 0), list(SHADES)) - 1
 
     def boxes(chosen: np.ndarray, label: str, color: str, opacity: float) -> kit.Mark:
-        row = delay[chosen]
-        return _boxes(dates[chosen], row - 0.45, row + 0.45, label, color, opacity)
+        middle = age[chosen]
+        return _boxes(pd.Index(delay[chosen]), middle - 0.45, middle + 0.45, label, color, opacity)
 
     labels = {0: "Few", len(SHADES) - 1: "Many reports"}
     return [
-        boxes(dates + delay * DAY > today, "Still to come", palette.ESTIMATE, 0.3),
+        boxes(delay > age, "Still to come", palette.ESTIMATE, 0.3),
         *(
             boxes(shade == number, labels.get(number, ""), palette.COUNTS, opacity)
             for number, opacity in enumerate(SHADES.values())
@@ -133,9 +133,10 @@ def _cells(known: pd.DataFrame, today: pd.Timestamp) -> list[kit.Mark]:
 
 
 def _boxes(
-    dates: pd.Index, bottom: np.ndarray, top: np.ndarray, label: str, color: str, opacity: float
+    places: pd.Index, bottom: np.ndarray, top: np.ndarray, label: str, color: str, opacity: float
 ) -> kit.Mark:
-    """One mark that draws a rectangle at each date. A gap parts each from the next."""
-    x = dates.repeat(3) + DAY * np.tile([-0.45, 0.45, 0.45], len(dates))
+    """One mark that draws a rectangle at each date or number. A NaN parts each from the next."""
+    step = DAY if isinstance(places, pd.DatetimeIndex) else 1
+    x = places.repeat(3) + step * np.tile([-0.45, 0.45, 0.45], len(places))
     lower, upper = (np.outer(edge, [1, 1, np.nan]).ravel() for edge in (bottom, top))
     return kit.band(lower, upper, label, color, x=x, opacity=opacity)
