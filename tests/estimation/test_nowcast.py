@@ -129,6 +129,12 @@ def test_a_count_that_says_almost_nothing_has_almost_no_pull(options):
         assert abs(fit.rt.iloc[-2] - without) < 0.02
 
 
+def test_the_newest_days_are_judged_as_if_their_reports_had_come():
+    counts = np.r_[np.full(50, 30), 24, 15, 6, 1]
+    shares = {50: 0.8, 51: 0.5, 52: 0.2, 53: 0.03}
+    assert cr.estimate_realtime(counts, G, PI, completeness=shares).latest().trust == "high"
+
+
 def test_early_in_a_real_outbreak_trust_is_low_and_the_newest_count_has_no_pull():
     data = cr.datasets.load("ecoli_2011")
     vintages = cr.read_vintages(data.line_list, line_list=True, date="admission", reported="report")

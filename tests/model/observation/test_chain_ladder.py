@@ -73,3 +73,14 @@ def test_a_report_that_adds_nothing_is_none_unless_little_was_due():
         table = size * np.select([lags > 0, lags == 0], [1, 0.6], np.nan)
         table[:6, 5] = np.append(table[:5, 4], 0)
         assert were_made(table, lags).tolist() == [*[True] * 5, made, True, True]
+
+
+def test_a_backlog_in_the_first_reports_is_not_taken_for_a_long_delay():
+    lags, report = square(16), np.arange(16)
+    # Nothing comes for 13 days, and then each report triples every count.
+    table = np.where(lags >= 0, 10 * 3.0 ** (report - 13) * (report >= 13), np.nan)
+    assert chain_ladder(table, lags, report, 42, 1)[0][7] > 0.1  # The bare ladder has under 0.001.
+    # A delay that is as long, but has been watched for longer, is believed.
+    lags = square(80)
+    table = np.where(lags >= 0, 1e5 * 1.5 ** (lags.clip(max=14) - 14.0), np.nan)
+    assert_allclose(chain_ladder(table, lags, np.arange(80), 42, 1)[0][7], 1.5**-7, rtol=0.05)
