@@ -16,7 +16,7 @@ from convrt_nb.widgets.lessons.shared import day_name
 FIRST, SHOWN, LAST = pd.to_datetime(["2023-10-23", "2023-11-13", "2024-01-08"])
 TODAYS = pd.date_range("2023-12-04", "2024-01-05", freq="4D")
 MEAN_DELAYS = (1, 2.5, 4)
-SLOWER_FROM = pd.Timestamp("2023-12-13")
+SLOWER_FROM = pd.Timestamp("2023-12-05")
 REPORTING = {
     "The same every day": "steady",
     "None at weekends": "weekdays",
