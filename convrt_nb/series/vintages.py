@@ -134,7 +134,7 @@ class Vintages:
         held = self._dated[-len(table) :][~np.isnan(table[:, -1])]
         waiting = dated > (held[-1] if len(held) else np.inf)
         # Nor has a report been made of last counts that are zero, where many cases were due.
-        counts = pd.Series(self.table[:, -1], self._dated).reindex(dated).to_numpy()
+        counts = np.interp(dated, self._dated, np.nan_to_num(self.table[:, -1]))
         last = np.flatnonzero(counts > 0).max(initial=0)
         due = counts[last] * shares[lag[last:]] / shares[lag[last]]
         waiting[last + 1 :] |= (due[1:2] >= ABRUPT) & (lag[last + 1 :] < len(shares) - 1)

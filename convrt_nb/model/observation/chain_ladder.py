@@ -12,7 +12,7 @@ from scipy import special
 from convrt_nb.model.arrays import Flags, Floats, Ints
 from convrt_nb.model.bands.pointwise import FREEDOM
 
-REPORTS, REPLAYS = 120, 52
+REPORTS, REPLAYS = 120, 32
 """The most reports that a ladder learns from, and the most on which it is tried."""
 HALF_LIVES = (4, 12, 48)
 """The numbers of reports in which the say of a past revision may halve, since delays change."""
@@ -49,7 +49,8 @@ def chain_ladder(
     replayed on earlier reports; its errors there give its sd, and its say in the answer.
     ``elsewhere`` has the shares that are usual in other locations, to which a thin record is drawn.
     """
-    table, lags, days = table[:, -REPORTS:], lags[:, -REPORTS:], days[-REPORTS:]
+    kept = slice(max(len(days) - REPORTS, int((lags >= 0).any(axis=0).argmax())), None)
+    table, lags, days = table[:, kept], lags[:, kept], days[kept]
     apart, gap = days[-REPLAYS:, None] - days, np.median(np.diff(days)) if len(days) > 1 else 1
     weights = [(apart > 0) * 0.5 ** (np.abs(apart) / gap / half) for half in HALF_LIVES]
     if gap < 7:  # Perhaps only the reports of the same weekday are alike.
@@ -159,15 +160,22 @@ def _ratio(
     """Huber's estimate of Σ seen / Σ final, with ``prior`` more cases at the ``expected`` ratio;
     its standard error; and the number of cases that it rests on."""
     weights = say = weights / (1 + final / SMALL_COUNT)
-    for _ in range(5):
-        total = (say * final).sum(axis=-1) + prior
-        share = ((say * seen).sum(axis=-1) + prior * expected) / total
+    for step in range(5):
+        total = _dot(say, final) + prior
+        share = (_dot(say, seen) + prior * expected) / total
         mean = share[..., None] * final
-        chance = np.abs(1 - share[..., None]) * mean + 1
-        limit = np.sqrt(CLEAR**2 * chance + (OUTLIER * mean) ** 2)
-        say = weights * limit / np.maximum(np.abs(seen - mean), limit)
-    cases = ((say * seen).sum(axis=-1) + 0.5) ** 2 / ((say**2 * seen).sum(axis=-1) + 0.5)
-    return share, np.linalg.norm(say * (seen - mean), axis=-1) / total, cases
+        if not step:
+            chance = np.abs(1 - share[..., None]) * mean + 1
+            limit = np.sqrt(CLEAR**2 * chance + (OUTLIER * mean) ** 2)
+            weights = weights * limit
+        off = np.abs(seen - mean)
+        say = weights / np.maximum(off, limit)
+    cases = (_dot(say, seen) + 0.5) ** 2 / (_dot(say**2, seen) + 0.5)
+    return share, np.sqrt(_dot(say**2, off**2)) / total, cases
+
+
+def _dot(first: Floats, second: Floats) -> Floats:
+    return np.einsum("...i,...i", first, second)
 
 
 def _surprise(errors: Floats, variance: Floats) -> Floats:
