@@ -14,7 +14,7 @@ from convrt_nb.model.bands.pointwise import FREEDOM
 
 REPORTS, REPLAYS = 120, 32
 """The most reports that a ladder learns from, and the most on which it is tried."""
-HALF_LIVES = (4, 12, 48)
+HALF_LIVES = (2, 8, 32)
 """The numbers of reports in which the say of a past revision may halve, since delays change."""
 SMALL_COUNT = 50
 """The revision of a count of this size carries half the weight of a large count's."""
@@ -148,7 +148,7 @@ class Ladders:
             shares[..., lag] = np.where(falls, share, share.clip(1e-6, older))
             step = np.abs(1 - shares[..., lag] / older) / cases
             variances[..., lag] = variances[..., lag + 1] + step
-            middle = len(weights) // 2, -1
+            middle = min(1, len(weights) - 1), -1  # Today's ladder with the middle half-life.
             known = usable[-1] * so_far[middle].clip(max=1)
             today[..., lag] = np.array([then[-1], final[middle], known])[:, -replays:]
         return cls(shares, variances, *today)
