@@ -6,7 +6,8 @@ import pandas as pd
 
 from convrt_nb.errors import InputError, collected_warnings, warn
 from convrt_nb.files import limits
-from convrt_nb.files.table import Day, Table
+from convrt_nb.files.records import Day
+from convrt_nb.files.table import Table
 from convrt_nb.series.calendar import as_date, describe
 
 

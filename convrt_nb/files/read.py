@@ -6,8 +6,9 @@ import pandas as pd
 
 from convrt_nb.files.opening import Source, address_of
 from convrt_nb.files.periods import Weeks
+from convrt_nb.files.records import Day
 from convrt_nb.files.strata import Where
-from convrt_nb.files.table import Day, open_table
+from convrt_nb.files.table import open_table
 from convrt_nb.series.types import Gaps
 
 

@@ -1,0 +1,275 @@
+"""From the cells of a known layout to dated numbers, and from those to a calendar."""
+
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+
+from convrt_nb.errors import InputError, warn
+from convrt_nb.files import (
+    grid,
+    increments,
+    limits,
+    line_lists,
+    names,
+    periods,
+    publishers,
+    reports,
+    strata,
+)
+from convrt_nb.files.cells import Cells
+from convrt_nb.files.layouts import Layout, Selection
+from convrt_nb.files.numerals import check_numbers, parse_numbers
+from convrt_nb.files.text import listing, option
+from convrt_nb.series import calendar
+from convrt_nb.series.dates import looks_like_date, parse_dates
+from convrt_nb.series.reading import Reading
+from convrt_nb.series.words import key
+
+Day = str | dt.date
+
+
+class Records:
+    """The rows behind a `Table`. Each choice of columns is parsed once."""
+
+    def __init__(self, cells: Cells, chosen: Selection, layout: Layout) -> None:
+        self._cells, self._chosen, self._layout = cells, chosen, layout
+        self.versioned = bool(layout.version or layout.delays or layout.delay)
+        self._parts = {f"part {i}": name for i, name in enumerate(layout.summed)}
+        self._parsed: dict[tuple[str, str, str], pd.DataFrame] = {}
+        self._start: dict[str, bool] = {}
+        self._later: dict[str, dict[str, float]] = {}
+
+    def rows(self, column: str, target: str, date: str) -> pd.DataFrame:
+        """Return the location, vintage, date and value of each row, indexed by line."""
+        layout = self._layout
+        if (column, target, date) not in self._parsed:
+            rows = self._cases(date) if layout.line_list else self._counts(column, target, date)
+            if date == layout.version:
+                raise InputError(
+                    f"{date!r} holds the dates of report. Set {option('date')} to another."
+                )
+            if layout.version or layout.delay or (layout.delays and column in layout.counts):
+                starts, chosen = partial(self._starts, date), self._as_for_all(column, target, date)
+                rows = increments.as_reported(rows, layout, chosen, starts, self.refuse_duplicates)
+            elif self._chosen.increments and not self.versioned and not layout.summed:
+                self.need_versions()
+            rows.attrs |= {"count": target or column, "date": date}
+            self._parsed[column, target, date] = rows
+        return self._parsed[column, target, date]
+
+    def _counts(self, column: str, target: str, date: str) -> pd.DataFrame:
+        layout = self._layout
+        keep = (layout.frame[layout.target] == target).to_numpy() if target else slice(None)
+        frame = layout.frame[keep]
+        if layout.version and (undated := frame.index[frame[layout.version] == ""]).size:
+            raise InputError(f"Line {undated[0]} has no date in {layout.version!r}. Fill it in.")
+        # Read together, the dates also settle the order of day and month in the vintages.
+        both = [frame[date], frame[layout.version]] if layout.version else [frame[date]]
+        days = parse_dates(pd.concat(both).rename(date), self._cells.day_zero).to_numpy()
+        series = ["location", *self._parts, "as_of"]
+        rows = pd.DataFrame(
+            {
+                "location": layout.location[keep].to_numpy(),
+                **{part: frame[name].to_numpy() for part, name in self._parts.items()},
+                "as_of": days[-len(frame) :] if layout.version else days.max(),
+                "date": days[: len(frame)],
+                "text": frame[column].to_numpy(),
+            },
+            index=frame.index,
+        )
+        if layout.delays or layout.delay:
+            spread = layout.delays if column in layout.counts else {}
+            rows = reports.delayed(rows, frame, spread, layout.delay)
+        rows = rows.sort_values([*series, "date"], kind="stable")
+        text = rows["text"].rename(None if layout.wide or layout.delays else column)
+        which = rows.groupby(series).ngroup().to_numpy()
+        rows["value"] = parse_numbers(text, which, self._cells.separator, self._numbers).to_numpy()
+        return rows
+
+    def _cases(self, date: str) -> pd.DataFrame:
+        """Count a line list's rows, with a zero wherever a day, or a week, has none."""
+        layout = self._layout
+        keep = line_lists.without_undated(layout.frame, date)
+        if layout.version:
+            cases = line_lists.reported(
+                layout.frame[keep], date, layout.version, self._cells.day_zero
+            )
+            return cases.assign(location=layout.location[cases.index], value=1.0, text="")
+        days = parse_dates(layout.frame[date][keep], self._cells.day_zero)
+        limits.check_calendar(days, len(layout.places.names), "locations", limits.MAX_ROWS)
+        table = days.groupby([layout.location[keep], days]).size().unstack(0, fill_value=0)
+        weekly = len(table) > 3 and calendar.is_weekly(calendar.day_numbers(table.index, date)[0])
+        every = pd.date_range(days.min(), days.max(), freq="7D" if weekly else "D")
+        if (gaps := table.index.diff()).max() > pd.Timedelta(days=366):
+            warn(f"The dates jump to {table.index[gaps.argmax()]:%Y-%m-%d}. Check the years.")
+        table = table.reindex(every, fill_value=0).rename_axis(index="date", columns="location")
+        rows = table.stack().astype(float).reset_index(name="value")
+        return rows.assign(as_of=days.max(), text="")
+
+    def _as_for_all(self, column: str, target: str, date: str) -> Selection:
+        """With increments as for the richest counts: a few imported cases would not show it."""
+        layout, chosen = self._layout, self._chosen
+        usual = key(layout.version or "") in names.VERSIONS
+        if (
+            usual
+            or chosen.increments is not None
+            or layout.line_list
+            or column not in layout.counts
+        ):
+            return chosen
+        if (richest := layout.frame[layout.counts].nunique().idxmax()) == column:
+            return chosen
+        return replace(chosen, increments=self.rows(richest, target, date).attrs["increments"])
+
+    def _numbers(self) -> Iterator[str]:
+        for name in self._layout.numeric:
+            yield from self._layout.frame[name].unique()[:1000]
+
+    def _starts(self, date: str) -> bool:
+        """Whether weekly dates are their weeks' first days."""
+        layout = self._layout
+        if self._chosen.weeks or layout.numbered_weeks or not layout.dated:
+            return self._chosen.weeks == "start"
+        if date not in self._start:
+            frame = self._cells.frame if date in self._cells.frame else layout.frame
+            numbers = periods.numbered_from(frame, date, self._cells.day_zero)
+            self._start[date] = names.is_week_start(date) or (
+                bool(numbers) and not names.is_week_end(date)
+            )
+        return self._start[date]
+
+    def later_than(self, date: str) -> dict[str, float]:
+        """The columns that may be dates of report, though they are not read as such."""
+        layout = self._layout
+        if date not in self._later:
+            others = layout.dates if layout.line_list else layout.summed
+            others = [] if self.versioned or layout.wide else others
+            self._later[date] = reports.later_shares(
+                layout.frame, date, others, self._cells.day_zero
+            )
+        return self._later[date]
+
+    def need_versions(self) -> None:
+        if not self.versioned:
+            raise InputError(
+                "The table has no 'as_of' column, so it does not say what was known on an earlier "
+                f"day. If another column holds dates of report, name it with {option('reported')}."
+                f" If none does, leave out {option('as_of')} and {option('increments')}."
+            )
+        if not self._layout.dated:
+            raise InputError("Vintages need dates, and this table numbers its days.")
+
+    def known_on(self, rows: pd.DataFrame, as_of: Day | None) -> pd.DataFrame:
+        """Keep, for each location and date, the newest row that was published by a day."""
+        if as_of is not None:
+            self.need_versions()
+            day = calendar.as_date(as_of, option("as_of"))
+            if day < (first := rows["as_of"].min()):
+                raise InputError(
+                    f"Nothing was published by {day:%Y-%m-%d}. Set {option('as_of')} to "
+                    f"{first:%Y-%m-%d} or later."
+                )
+            rows = rows[rows["as_of"] <= day]
+        if "vintages" in rows.attrs:
+            return increments.summed(rows, ["location", *self._parts, "date"])
+        if self.versioned:
+            newest = rows.groupby(["location", *self._parts, "date"])["as_of"].transform("max")
+            rows = rows[rows["as_of"].to_numpy() == newest.to_numpy()]
+        self.refuse_duplicates(rows)
+        return rows
+
+    def refuse_duplicates(self, rows: pd.DataFrame) -> None:
+        keys = ["location", *self._parts, "as_of", "date"]
+        repeated = rows[rows.duplicated(keys, keep=False).to_numpy()]
+        if repeated.empty:
+            return
+        first, layout = repeated.iloc[0], self._layout
+        same = repeated[(repeated[keys] == first[keys]).all(axis=1).to_numpy()]
+        splits, explained = {}, False
+        if not layout.wide:
+            lines = layout.frame.loc[repeated.index]
+            splits = self.differing(lines, [repeated[name].to_numpy() for name in keys])
+            apart = lines[list(splits)].assign(_=repeated.groupby(keys).ngroup().to_numpy())
+            explained = not apart.duplicated().any() and all(len(v) <= 12 for v in splits.values())
+        if dated := [n for n, v in splits.items() if looks_like_date(v[0]) and not self.versioned]:
+            raise InputError(
+                f"Duplicate dates: the rows of a date differ in {dated[0]!r}. If those are dates "
+                f"of report, name the column with {option('reported')}. Otherwise pick a value "
+                f"with {option('where')}, or add the rows up with {option('sum_over')}."
+            )
+        day = calendar.day_numbers(pd.Index([first["date"]]), "The table")[0][0]
+        whose = f" for {first['location']!r}" if first["location"] else ""
+        raise InputError(
+            f"Duplicate dates: {calendar.describe_day(day, layout.dated)} appears {len(same)} "
+            f"times{whose}, with counts {listing(same['text'], 8)} "
+            f"(lines {', '.join(map(str, same.index[:8]))}). "
+            f"{strata.advice(splits) if splits else 'Keep one row for each date.'}"
+            f"{'' if explained else f' {line_lists.REMEDY}'}"
+        )
+
+    def differing(self, frame: pd.DataFrame, keys: list[object]) -> dict[str, tuple[str, ...]]:
+        """The columns, counts aside, that differ among rows with the same keys."""
+        layout = self._layout
+        labels = [
+            name
+            for name in frame
+            if name not in layout.numeric or names.is_stratum_name(name)
+            if name not in layout.located and frame[name].nunique() > 1
+        ]
+        if layout.wide or layout.line_list or not labels:
+            return {}
+        most = frame[labels].groupby(keys).nunique().max()
+        return {name: tuple(frame[name].unique()) for name in labels if most[name] > 1}
+
+    def on_calendar(
+        self, rows: pd.DataFrame, by: str, cumulative: bool | None, name: str | None = None
+    ) -> pd.DataFrame:
+        """Spread rows over a calendar: a column for each value of `by`, or their sum as `name`."""
+        layout, chosen = self._layout, self._chosen
+        count, date = rows.attrs["count"], rows.attrs["date"]
+        cumulative = layout.cumulative if cumulative is None else cumulative
+        added, notes = "vintages" in rows.attrs, [*layout.notes, *rows.attrs.get("notes", [])]
+        if added and cumulative:
+            raise InputError(
+                f"Leave out {option('cumulative')}, which is for totals over the dates. If each "
+                "report gives a date's count so far, set increments=False (--no-increments)."
+            )
+        days = increments.vintage_days(rows) if added and by == "as_of" else None
+        for doubt in (
+            *layout.doubts,
+            *reports.ignored(layout.frame, date, self.later_than(date), layout.line_list),
+        ):
+            warn(doubt)
+        check_numbers(rows["text"].rename(None if layout.wide else count), rows["value"])
+        if self._parts:
+            keys = list(dict.fromkeys(["location", by, "date"]))
+            rows = strata.added_up(rows, keys, self._parts, sparse=added)
+        regular = not cumulative and chosen.gaps not in ("summed", "zero")
+        frame, step = grid.spread(rows, by, layout.dated, regular)
+        frame = frame if days is None else increments.accumulated(frame, days)
+        if step == 7 and not layout.numbered_weeks and layout.dated:
+            frame, moved = grid.by_last_days(
+                frame, date, chosen.weeks, self._starts(date), not cumulative
+            )
+            notes += moved
+        elif chosen.weeks in ("start", "end"):
+            raise InputError(f"The counts are not dated by week. Leave out {option('weeks')}.")
+        if name is not None:
+            frame = frame.sum(axis=1, skipna=False).to_frame(name)
+        elif by == "location" and layout.parents:
+            sums = {
+                n: frame[parts].sum(axis=1, skipna=False) for n, parts in layout.parents.items()
+            }
+            frame = pd.concat([frame, pd.DataFrame(sums)], axis=1)
+        known = publishers.known(layout.frame, count)
+        reading = Reading(
+            chosen.gaps, {}, notes, list(known.voluntary), known.coverage, known.pathogen
+        )
+        if cumulative:
+            frame, reading = grid.differences(frame, reading)
+        frame = frame if layout.dated else grid.by_day_number(frame, step)
+        frame.attrs = reading.attrs()
+        return frame
