@@ -51,6 +51,7 @@ parts:
       - file: book/reference/method
       - file: book/reference/joint
       - file: book/reference/realtime
+      - file: book/reference/nowcasts
       - file: book/reference/benchmarks
       - file: book/reference/glossary
       - file: book/reference/extending
