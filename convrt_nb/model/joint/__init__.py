@@ -8,6 +8,7 @@ Read `prior`, then `posterior`, whose loop takes three steps in turn: `window` m
 equations linear near a guess, `sizes` learns how large the parts and the noise are, and Gaussian
 conditioning gives a better guess. `terms` lays out the unknowns, and `jumps` proposes more.
 
-Everything else is read from that posterior: the curve and its band (`estimator`), forecasts
-(`outlook`, `paths`), and what locations say of the course that they share (`pooling`).
+Everything else is read from that posterior: the curve and its band (`estimator`), nowcasts
+(`pending`), forecasts (`outlook`, `paths`), and what locations say of the course that they share
+(`pooling`).
 """
