@@ -166,7 +166,8 @@ def estimate(
     >>> round(float(fit.rt.iloc[30]), 3)
     1.0
     """
-    return fit_counts(counts, generation, delay, Options.among(locals(), realtime=False))
+    options = Options.among(locals(), realtime=False)
+    return fit_checked(check_counts(counts, options), generation, delay, options)
 
 
 @refuses_other_keywords(realtime=True)
@@ -253,13 +254,7 @@ def estimate_realtime(
     -------
     Fit
     """
-    return fit_counts(counts, generation, delay, Options.among(locals(), realtime=True))
-
-
-def fit_counts(
-    counts: Numbers | pd.DataFrame, generation: Delay, delay: Delay, options: Options
-) -> Fit:
-    """Check the user's counts, then tune and fit them."""
+    options = Options.among(locals(), realtime=True)
     return fit_checked(check_counts(counts, options), generation, delay, options)
 
 

@@ -151,7 +151,7 @@ class Forecast:
         last, counts = self.to_frame().iloc[-1], self._fit.counts
         when = "the week to " * (self._fit.weekly) + calendar.describe(last.name)
         return (
-            f"<Forecast for {when}: a {counts.noun} of {counts.show(last['count'])} "
+            f"<Forecast for {when}: a {counts.kind} of {counts.show(last['count'])} "
             f"(95% interval {counts.show(last.count_lower)} to {counts.show(last.count_upper)}).\n"
             f" Assumed: {self._assumed}>"
         )

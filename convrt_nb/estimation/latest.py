@@ -8,11 +8,11 @@ import pandas as pd
 
 from convrt_nb.checks import probability_level
 from convrt_nb.errors import collected_warnings
+from convrt_nb.estimation.indicators import judge
 from convrt_nb.estimation.methods import find_method
 from convrt_nb.estimation.pool import pool_locations
 from convrt_nb.estimation.result import Fit
 from convrt_nb.estimation.running import Runner
-from convrt_nb.estimation.trust import judge
 from convrt_nb.model.joint.estimator import Joint
 from convrt_nb.model.joint.pooling import Member
 from convrt_nb.model.observation.reports import Reports
@@ -29,7 +29,7 @@ def newest(fits: Mapping[Hashable, Fit], level: float = 0.95) -> pd.DataFrame:
     for fit in fits.values():
         curves, verdict = fit.parts.curves, judge(fit.parts)
         day, band = verdict.day, (bound[verdict.day] for bound in curves.band.bounds(level))
-        said = verdict.p_growing, verdict.trend, verdict.reliable[day], verdict.trust
+        said = verdict.p_growing[day], str(verdict.trend[day]), verdict.reliable[day], verdict.trust
         rows.append([fit.parts.counts.index[day], curves.rt[day], *band, *said, verdict.caveat])
     table = pd.DataFrame(rows, columns=["date", *NEWEST, "trust", "caveat"])
     return table.set_axis(pd.Index(list(fits), name="location", tupleize_cols=False))

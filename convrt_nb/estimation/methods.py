@@ -6,7 +6,7 @@ from typing import Literal, cast
 from convrt_nb.checks import one_of
 from convrt_nb.model.convrt.trend_filter import TrendFilter
 from convrt_nb.model.convrt.two_stage import TwoStage
-from convrt_nb.model.joint.estimator import SMOOTHNESS_RANGE, Joint
+from convrt_nb.model.joint.estimator import Joint
 from convrt_nb.model.rivals.cori import Cori
 from convrt_nb.model.rivals.on_reports import ReportSpline, ReportTrendFilter
 from convrt_nb.model.rivals.richardson_lucy import RichardsonLucy
@@ -35,8 +35,6 @@ class Method:
     """Its model-based bands, the default first."""
     rules: tuple[str, ...] = ()
     """Its rules for the smoothness, the default first."""
-    smoothness_range: tuple[float, float] = (0, float("inf"))
-    """The values of λ that it can fit."""
 
 
 TAPER_OPTIONS = ("tail_penalty", "tail_tuning")
@@ -58,7 +56,6 @@ _METHODS: dict[MethodName, Method] = {
         Joint,
         ("smoothness", "weekday", "imported", "jumps", *JOINT_OPTIONS, "covariates"),
         rules=("evidence",),
-        smoothness_range=SMOOTHNESS_RANGE,
     ),
     "trend_filter": Method(
         "ConvRt with a trend filter",

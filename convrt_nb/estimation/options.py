@@ -22,6 +22,7 @@ from convrt_nb.estimation.methods import (
 from convrt_nb.estimation.priors import Priors, checked_priors
 from convrt_nb.estimation.streams import Stream, check_kind, named
 from convrt_nb.model.convrt.conformal import CONFORMAL
+from convrt_nb.model.joint.estimator import SMOOTHNESS_RANGE
 from convrt_nb.model.joint.prior import usual_priors
 from convrt_nb.model.specification import Settings
 from convrt_nb.series.calendar import describe
@@ -251,8 +252,9 @@ class Options:
             elif name in _RANGES:
                 given[name] = whole(value, name, *_RANGES[name])
             elif name in ("smoothness", "tail_penalty"):
-                method_name = "joint" if given.get("tail") == "fading" else self.method
-                given[name] = penalty_value(value, name, method_name)
+                given[name] = penalty_value(
+                    value, name, self.method == "joint" or given.get("tail") == "fading"
+                )
         return given
 
 
@@ -287,14 +289,13 @@ def refuses_other_keywords(
     return decorate
 
 
-def penalty_value(value: object, name: str, method: str = "convrt") -> float:
-    """Check a λ, or a γ, which may be zero."""
+def penalty_value(value: object, name: str, joint: bool = False) -> float:
+    """Check a λ, or a γ, which may be zero. The ``joint`` model's λ is moved into its range."""
     number = positive(value, name, or_zero=name == "tail_penalty")
     if number > MAX_PENALTY:
         raise InputError(f"{name} is {number:g}; the most that can be solved is {MAX_PENALTY:g}.")
-    low, high = find_method(method).smoothness_range
-    if name == "smoothness" and not low <= number <= high:
-        nearest = min(max(number, low), high)
+    low, high = SMOOTHNESS_RANGE
+    if joint and (nearest := min(max(number, low), high)) != number:
         warn(
             f"The joint model takes a smoothness from {low:g} to {high:g}, so {nearest:g} is "
             f"used in place of {number:g}."

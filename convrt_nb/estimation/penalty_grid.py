@@ -112,10 +112,10 @@ def scenario_analysis(
     options = Options.named(settings | {"backfill": backfill}, realtime=True)
     if options.joint:
         raise InputError('scenario_analysis varies the taper, which tail="fading" does not use.')
-    checked = check_counts(counts, options).counts
-    model = options.settings(checked, generation, delay)
+    record = check_counts(counts, options)
+    model = options.settings(record.counts, generation, delay)
     memo: Memo = {}
-    today = RealtimeFit(checked.reports, model, TwoStage, memo)
+    today = RealtimeFit(record.counts.reports, model, TwoStage, memo)
     assert today.smoothness is not None
     assert today.tapered is not None
     lambdas = _grid(smoothness, "smoothness", today.smoothness * np.logspace(-1.5, 1.5, 10))
@@ -134,7 +134,7 @@ def scenario_analysis(
     predicted = np.array([day.predict_newest(lambdas[:, None], gammas).ravel() for day in recent])
     memo.clear()
     errors = Validation(np.arange(len(pairs), dtype=float), deviance(observed[:, None], predicted))
-    index = checked.index[-days:]
+    index = record.counts.index[-days:]
     rt = today.tapered.solve(lambdas[:, None], gammas).reshape(len(pairs), -1)[:, -len(index) :]
     table = {
         "error": errors.mean,
@@ -142,7 +142,7 @@ def scenario_analysis(
         "supported": errors.within_one_se,
         "latest_rt": rt[:, -1],
     }
-    delays = labels("convrt", generation, delay, model, None)["assumed"]
+    delays = labels("convrt", generation, delay, model, None, record)["assumed"]
     return ScenarioAnalysis(pd.DataFrame(rt.T, index, pairs), pd.DataFrame(table, pairs), delays)
 
 

@@ -21,7 +21,7 @@ def checked(curves: Curves, record: Record, settings: Settings, method: str) -> 
     missed = missed_days(curves, counts.reports, settings)
     if missed.any():
         warn(
-            f"The fit misses the {counts.noun}s: its Rt does not account for the infections of "
+            f"The fit misses the {counts.kind}s: its Rt does not account for the infections of "
             f"{describe_stretches(counts.index, missed)}. Those days are marked as not reliable; "
             f"plot_residuals() shows them. {_remedy(settings, method)}"
         )

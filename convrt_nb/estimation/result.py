@@ -11,13 +11,13 @@ import pandas as pd
 from convrt_nb.checks import one_of, probability_level, whole
 from convrt_nb.delays import Delay
 from convrt_nb.errors import InputError
-from convrt_nb.estimation import indicators, residuals, summary
+from convrt_nb.estimation import residuals, summary
+from convrt_nb.estimation.indicators import Verdict, doubling_time, judge
 from convrt_nb.estimation.methods import find_method
 from convrt_nb.estimation.options import penalty_value
-from convrt_nb.estimation.trust import Verdict, judge
-from convrt_nb.model import renewal
 from convrt_nb.model.arrays import Floats
 from convrt_nb.model.bands.draws import draw_curves
+from convrt_nb.model.bands.pointwise import NoBand
 from convrt_nb.model.bands.simultaneous import bonferroni_level, simulated_level
 from convrt_nb.model.bands.uncertain_delays import WidenedBand
 from convrt_nb.model.convrt.two_stage import TwoStage
@@ -25,7 +25,8 @@ from convrt_nb.model.joint.estimator import Joint
 from convrt_nb.model.joint.outlook import Outlook
 from convrt_nb.model.joint.prior import usual_priors
 from convrt_nb.model.realtime import Memo, RealtimeFit
-from convrt_nb.model.specification import Criteria, Curves, Estimator, Settings
+from convrt_nb.model.renewal import growth_from_rt
+from convrt_nb.model.specification import Criteria, Estimator, Settings
 from convrt_nb.model.tuning import fit_at
 from convrt_nb.series.parts import NOWCAST_COLUMNS, FitParts
 from convrt_nb.series.truth import Truth, align_truth
@@ -133,14 +134,12 @@ class Fit:
     @property
     def counts(self) -> pd.Series:
         """The counts as they were fitted, each on its last day, with ``NaN`` where unobserved."""
-        counts = self.parts.counts
-        series = self._series(self._values, counts.name)
-        return series.iloc[self._count_days]
+        return self._by_count(self._values, self.parts.counts.name)
 
     @property
     def fitted(self) -> pd.Series:
         """The model's mean for each of `counts`."""
-        return self._series(self._fitted, "fitted").iloc[self._count_days]
+        return self._by_count(self._fitted, "fitted")
 
     @property
     def residuals(self) -> pd.Series:
@@ -152,8 +151,7 @@ class Fit:
             curves.dispersion * mean + (curves.scatter * mean) ** 2 + measure.rounding**2 / 12
         )
         off = mean * np.log(values / fitted) if self.kind == "concentration" else values - fitted
-        residuals = self._series(self._on_last_days(off / np.sqrt(variance)), "residual")
-        return residuals.iloc[self._count_days]
+        return self._by_count(self._on_last_days(off / np.sqrt(variance)), "residual")
 
     @property
     def weekday_effects(self) -> pd.Series:
@@ -242,42 +240,36 @@ class Fit:
         A ``tail_penalty`` puts ConvRt with the paper's taper in the place of the joint model. A
         refit at a new penalty is not pooled.
         """
-        joint = isinstance(self._estimator, Joint) and tail_penalty is None
-        changes: dict[str, Any] = {"smoothness": smoothness, "tail_penalty": tail_penalty}
-        method = "joint" if joint else self.method
-        changes = {k: penalty_value(v, k, method) for k, v in changes.items() if v is not None}
-        for name in changes:
+        settings, estimator, tuned = self.parts.settings, self._estimator, self.smoothness
+        joint = isinstance(estimator, Joint) and tail_penalty is None
+        given: dict[str, Any] = {"smoothness": smoothness, "tail_penalty": tail_penalty}
+        given = {k: penalty_value(v, k, joint) for k, v in given.items() if v is not None}
+        for name in given:
             if name not in find_method(self.method).takes:
                 raise InputError(f"method={self.method!r} has no {name}.")
-        if "tail_penalty" in changes and not self.realtime:
+        if "tail_penalty" in given and not self.realtime:
             raise InputError("tail_penalty belongs to real time: use estimate_realtime.")
-        if "tail_penalty" in changes and isinstance(self._estimator, Joint) and not self._stands_in:
-            raise InputError(
-                "tail_penalty is ConvRt's, which fits only one series of counts, and no covariates."
-            )
-        settings, estimator = replace(self.parts.settings, **changes), self._estimator
-        before: Curves | RealtimeFit = self.parts.curves
-        if self._stands_in and not joint:
-            settings, before = replace(settings, tail="linear"), self._convrt
-            estimator = before.estimator
-        elif isinstance(estimator, Joint) and smoothness not in (None, self.smoothness):
-            estimator = Joint(estimator.reports, settings)
-        elif joint:
-            settings = self.parts.settings
-        curves = fit_at(
-            estimator,
-            settings,
-            changes.get("smoothness") or before.smoothness,
-            changes.get("tail_penalty", self.parts.curves.tail_penalty),
-        )
+        if not joint:
+            settings = replace(settings, **given)
+        elif smoothness not in (None, tuned):
+            settings = replace(settings, **given)
+            estimator = Joint(self.parts.counts.reports, settings)
+        if isinstance(estimator, Joint) and not joint:
+            if not self._stands_in:
+                raise InputError(
+                    "tail_penalty is ConvRt's, which fits only one series of counts, and no "
+                    "covariates."
+                )
+            settings = replace(settings, tail="linear")
+            estimator, tuned = self._convrt.estimator, self._convrt.smoothness
+        tail_penalty = given.get("tail_penalty", self.parts.curves.tail_penalty)
+        curves = fit_at(estimator, settings, given.get("smoothness", tuned), tail_penalty)
         if isinstance(band := self.parts.curves.band, WidenedBand):
             curves = band.spread.added_to(curves)
-        curves = residuals.checked(curves, self.parts.record, settings, method)
         outlook = estimator.outlook if isinstance(estimator, Joint) else None
-        labels = self._labels(settings, outlook)
-        parts = replace(
-            self.parts, settings=settings, curves=curves, outlook=outlook, labels=labels
-        )
+        method = "joint" if joint else self.method
+        curves = residuals.checked(curves, self.parts.record, settings, method)
+        parts = replace(self._under(settings, outlook), settings=settings, curves=curves)
         return replace(self, parts=parts, _estimator=estimator)
 
     def nowcast(self, level: float = 0.95) -> pd.DataFrame:
@@ -395,17 +387,33 @@ class Fit:
             ``infections_lower``, ``infections_upper``, ``growth_rate_lower``, ``growth_rate_upper``
                 Intervals that cover each day at that level, or ``NaN`` if the method has none.
         """
-        curves = self.parts.curves
+        curves, verdict, unit = self.parts.curves, self._verdict, self.parts.per_infection
         pointwise = self._pointwise_level(probability_level(level), simultaneous)
         lower, upper = curves.band.bounds(pointwise)
-        columns = {"rt": curves.rt, "lower": lower, "upper": upper}
-        columns |= {"band": np.array(curves.band.kinds(pointwise)), **self._indicators}
-        columns |= {
-            "infections": self.parts.per_infection * curves.infections,
+        of_growth = curves.band.of_growth if isinstance(curves.band, WidenedBand) else curves.band
+        rts = np.array([curves.rt, *of_growth.bounds(level)])
+        growth, slowest, fastest = growth_from_rt(rts, self.parts.settings.generation)
+        fewest, most = (curves.infections_band or NoBand(len(curves.rt))).bounds(level)
+        columns = {
+            "rt": curves.rt,
+            "lower": lower,
+            "upper": upper,
+            "band": np.array(curves.band.kinds(pointwise)),
+            "reliable": verdict.reliable,
+            "reported": verdict.reported,
+            "growth_rate": growth,
+            "doubling_time": doubling_time(growth),
+            "halving_time": doubling_time(-growth),
+            "p_growing": verdict.p_growing,
+            "trend": verdict.trend,
+            "infections": unit * curves.infections,
             "count": self._values,
             "fitted": self._fitted,
+            "infections_lower": unit * fewest,
+            "infections_upper": unit * most,
+            "growth_rate_lower": slowest,
+            "growth_rate_upper": fastest,
         }
-        columns |= indicators.intervals(self.parts, level)
         return pd.DataFrame(columns, index=self.parts.counts.index.copy(), copy=True)
 
     def latest(self, level: float = 0.95) -> pd.Series:
@@ -416,7 +424,7 @@ class Fit:
         is high, medium or low, and a ``caveat`` that says why. It is ``reliable`` unless
         trust is low.
         """
-        day, _, trust, caveat, *_ = self._verdict
+        day, trust, caveat, *_ = self._verdict
         row = self.to_frame(level).iloc[day]
         return pd.Series([*row, trust, caveat], [*row.index, "trust", "caveat"], name=row.name)
 
@@ -459,7 +467,7 @@ class Fit:
             if settings.priors == usual[0]:
                 settings = replace(settings, priors=usual[1])
             outlook = Outlook.of(Joint(parts.counts.reports, settings).newest())
-            parts = replace(parts, outlook=outlook, labels=self._labels(settings, outlook))
+            parts = self._under(settings, outlook)
         if parts.outlook is None:
             given = f"tail={self.parts.settings.tail!r}" if self.method == "convrt" else None
             raise InputError(
@@ -479,9 +487,11 @@ class Fit:
             panels.append(Panel(values, table["fitted"], own.kind, own.step == 7, table["ratio"]))
         return panels
 
-    def _labels(self, settings: Settings, outlook: Outlook | None) -> dict[str, str]:
+    def _under(self, settings: Settings, outlook: Outlook | None) -> FitParts:
+        """The parts with another outlook, and with the words for the model that gave it."""
         record = self.parts.record
-        return summary.labels(self.method, self.generation, self.delay, settings, outlook, record)
+        labels = summary.labels(self.method, self.generation, self.delay, settings, outlook, record)
+        return replace(self.parts, outlook=outlook, labels=labels)
 
     @property
     def _stands_in(self) -> bool:
@@ -510,22 +520,6 @@ class Fit:
         return judge(self.parts)
 
     @cached_property
-    def _indicators(self) -> dict[str, Any]:
-        curves, reports = self.parts.curves, self.parts.counts.reports
-        growth = renewal.growth_from_rt(curves.rt, self.parts.settings.generation)
-        above_one = curves.band.above_one()
-        series = [(reports, self.parts.settings.delay), *(each[:2] for each in reports.streams)]
-        return {
-            "reliable": self._verdict.reliable,
-            "reported": np.max([each.reported_share(delay) for each, delay in series], axis=0),
-            "growth_rate": growth,
-            "doubling_time": indicators.doubling_time(growth),
-            "halving_time": indicators.doubling_time(-growth),
-            "p_growing": above_one,
-            "trend": indicators.trend(above_one, reports),
-        }
-
-    @cached_property
     def _fitted(self) -> Floats:
         counts = self.parts.counts
         return counts.unit * self.parts.curves.on_days(counts.reports, counts.step == 1)
@@ -534,12 +528,6 @@ class Fit:
     def _values(self) -> Floats:
         return self._on_last_days(self.parts.counts.unit * self.parts.counts.reports.counts)
 
-    @property
-    def _count_days(self) -> slice:
-        step = self.parts.counts.step
-        first = self.parts.counts.reports.last_day[0] % step
-        return slice(first + step * (first < step - 1), None, step)
-
     def _on_last_days(self, values: Floats) -> Floats:
         daily = np.full(len(self.parts.counts.index), np.nan)
         daily[self.parts.counts.reports.last_day] = values
@@ -547,6 +535,12 @@ class Fit:
 
     def _series(self, values: Floats, name: str | None) -> pd.Series:
         return pd.Series(values, self.parts.counts.index.copy(), name=name, copy=True)
+
+    def _by_count(self, daily: Floats, name: str | None) -> pd.Series:
+        """Every day's value or, for weekly totals, that of each week's last day."""
+        step = self.parts.counts.step
+        first = self.parts.counts.reports.last_day[0] % step
+        return self._series(daily, name).iloc[first + step * (first < step - 1) :: step]
 
 
 def _tuning(criteria: Criteria | None, name: str, rule: str | None) -> Tuning | None:

@@ -19,43 +19,35 @@ from convrt_nb.series.parts import FitParts
 from convrt_nb.series.record import Record
 
 
-def model_name(method: str, settings: Settings, outlook: Outlook | None) -> str:
-    """What gave an estimate, in words."""
-    if outlook is not None:
-        usual = usual_priors(settings.realtime, outlook.measure.kind, settings.has_effects)
-        own = settings.smoothness or settings.priors != usual
-        named = f" ({outlook.prior})" if own else ""
-        depleted = " and depletion" * (settings.population is not None)
-        return f"{find_method('joint').title}{named}{depleted}{', pooled' * outlook.pooled}"
-    title = find_method(method).title
-    if not settings.realtime or "tail" not in find_method(method).takes:
-        return title
-    tail = "a constant tail" if settings.tail == "constant" else "the paper's taper"
-    return f"{title} {'and' if ' with ' in title else 'with'} {tail}"
-
-
 def labels(
     method: str,
     generation: Delay,
     delay: Delay,
     settings: Settings,
     outlook: Outlook | None,
-    record: Record | None = None,
+    record: Record,
 ) -> dict[str, str]:
     """What every summary and figure says of how an estimate was made."""
-    local = "Infections" if settings.imported is None else "Local infections"
-    model = model_name(method, settings, outlook)
-    delays = f"generation interval {generation}; delay to report {delay}"
-    infections = local if settings.ascertained else f"{local} that get reported"
+    model = find_method(method if outlook is None else "joint").title
+    if outlook is not None:
+        usual = usual_priors(settings.realtime, record.counts.kind, settings.has_effects)
+        model += f" ({outlook.prior})" * bool(settings.smoothness or settings.priors != usual)
+        model += " and depletion" * (settings.population is not None) + ", pooled" * outlook.pooled
+    elif settings.realtime and "tail" in find_method(method).takes:
+        tail = "a constant tail" if settings.tail == "constant" else "the paper's taper"
+        model += f" {'and' if ' with ' in model else 'with'} {tail}"
     if settings.covariates is not None:
         count = len(settings.covariates.names)
         model += f", with {count} covariate{'s' * (count > 1)}"
-    if record is not None:
-        delays += "".join(f"; delay of {each.name} {each.described}" for each in record.streams)
-        if record.streams:
-            model += f", of {1 + len(record.streams)} series"
-        if record.counts.kind != "count":
-            infections = f"{local} that the {record.counts.noun}s imply"
+    if record.streams:
+        model += f", of {1 + len(record.streams)} series"
+    delays = f"generation interval {generation}; delay to report {delay}"
+    delays += "".join(f"; delay of {each.name} {each.described}" for each in record.streams)
+    infections = "Infections" if settings.imported is None else "Local infections"
+    if record.counts.kind != "count":
+        infections += f" that the {record.counts.kind}s imply"
+    elif not settings.ascertained:
+        infections += " that get reported"
     return {
         "model": model,
         "method": f"{model}, {'in real time' if settings.realtime else 'in retrospect'}",
@@ -75,21 +67,19 @@ def describe_stretches(index: pd.Index, days: Flags) -> str:
 def describe_fit(parts: FitParts, frame: pd.DataFrame, last: pd.Series) -> dict[str, str]:
     """Headings and their text, from `Fit.to_frame`, `Fit.latest` and what went into them."""
     labels, counts, settings, curves = parts.labels, parts.counts, parts.settings, parts.curves
-    reliable = frame[frame["reliable"]]
     kind = "weekly totals" if counts.step == 7 else "counts"
     kind = "totals" if np.median(counts.reports.span) > 7 else kind
-    kind = kind if counts.kind == "count" else f"{'weekly ' * (counts.step == 7)}{counts.noun}s"
+    kind = kind if counts.kind == "count" else f"{'weekly ' * (counts.step == 7)}{counts.kind}s"
     source = f" ({counts.name})" if counts.name else ""
     lines = {
         "Method": labels["method"],
         "Data": f"{len(counts.reports.counts):,} {kind}{source}, "
         f"{describe(frame.index[0])} to {describe(frame.index[-1])}",
     }
-    for number, (stream, own) in enumerate(zip(parts.record.streams, curves.streams, strict=True)):
+    for number, stream in enumerate(parts.record.streams):
         heading = "Stream" + f" {number + 1}" * (len(curves.streams) > 1)
-        lines[heading] = _stream(
-            stream.name, counts.reports.streams[number].reports, own, frame.index
-        )
+        reports, own = counts.reports.streams[number].reports, curves.streams[number]
+        lines[heading] = _stream(stream.name, reports, own, frame.index)
     lines["Delays"] = labels["delays"]
     if counts.notes:
         lines["Read as"] = "; ".join(counts.notes)
@@ -102,16 +92,13 @@ def describe_fit(parts: FitParts, frame: pd.DataFrame, last: pd.Series) -> dict[
         lines["Latest Rt"] += f". {counts.caveat}"
     lines["Trust"] = f"{last.trust}: {last.caveat}" if last.caveat else last.trust
     lines |= _effects(parts)
-    lines["Unreliable days"] = f"{len(frame) - len(reliable):,} of {len(frame):,}"
+    lines["Unreliable days"] = f"{(~frame['reliable']).sum():,} of {len(frame):,}"
     if np.any(curves.missed):
-        missed = np.broadcast_to(curves.missed, len(frame))
-        lines["Lack of fit"] = (
-            f"it misses the {counts.noun}s of {describe_stretches(frame.index, missed)}"
-        )
+        missed = describe_stretches(frame.index, np.broadcast_to(curves.missed, len(frame)))
+        lines["Lack of fit"] = f"it misses the {counts.kind}s of {missed}"
     if len(outliers := counts.reports.last_day[np.flatnonzero(curves.weights < np.float64(0.5))]):
-        lines["Outliers"] = (
-            f"little weight on the {counts.noun} of {describe_some(frame.index[outliers])}"
-        )
+        when = describe_some(frame.index[outliers])
+        lines["Outliers"] = f"little weight on the {counts.kind} of {when}"
     if (outlook := parts.outlook) is not None and settings.smoothness is None:
         chosen = "mostly " * (len(settings.priors) > 1)
         fades = f"growth fades, by half in about {outlook.half_life:.0f} days"
