@@ -1,9 +1,9 @@
 """The estimates of many locations."""
 
 import statistics
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -117,19 +117,18 @@ class Fits(Mapping[Hashable, Fit]):
 
         A location that has none is left out, with a warning.
         """
-        frames, refused = [], {}
+        frames, refused = {}, {}
         probability_level(level)
         for name, fit in self.items():
             try:
-                frames.append(frame := fit.nowcast(level))
-                frame.insert(0, "location", [name] * len(frame))
+                frames[name] = fit.nowcast(level)
             except InputError as error:
                 refused[name] = error
         if not frames:
             raise next(iter(refused.values()), InputError("No location was fitted."))
         if refused:
             warn(f"There is no nowcast for {listing(refused, 12)}. {next(iter(refused.values()))}")
-        return pd.concat(frames)
+        return stacked(frames)
 
     def forecast(
         self,
@@ -191,11 +190,9 @@ class Fits(Mapping[Hashable, Fit]):
             Of the bands and the forecast intervals.
         """
         check_page(path)
-        briefing = brief(self, self.latest(level), level, self._counted)
+        counted = partial(with_progress, label="Report", show=self._run.progress)
+        briefing = brief(self, self.latest(level), level, counted)
         return write_page(pages.report(briefing, title), path)
-
-    def _counted(self, places: Iterable[Any]) -> Iterable[Any]:
-        return with_progress(places, "Report", self._run.progress)
 
     @property
     def _realtime(self) -> bool:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from convrt_nb.checks import as_numbers, one_of, positive, probability_level, whole
 from convrt_nb.errors import InputError, warn
-from convrt_nb.estimation import hubverse, peaks
+from convrt_nb.estimation import hubverse
 from convrt_nb.files.text import listing
 from convrt_nb.model.arrays import Floats
 from convrt_nb.model.bands.uncertain_delays import WidenedBand
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 Quantity = Literal["count", "infections", "rt"]
 Peaking = Literal["count", "infections"]
+_ENDS = ("", "_lower", "_upper")
 MAX_PATHS = 100_000
 BOUNDLESS = 100
 """A forecast that grows so many times over gets a warning, unless a population bounds it."""
@@ -67,11 +68,10 @@ class Forecast:
         The columns are ``count``, ``count_lower``, ``count_upper``; the same three for
         ``infections`` and for ``rt``; and ``p_growing``.
         """
-        tail, columns = (1 - probability_level(level)) / 2, dict[str, Floats]()
+        columns: dict[str, Floats] = {}
         for quantity in get_args(Quantity):
-            table = quantiles_of(self._values(quantity), np.array([0.5, tail, 1 - tail]))
-            names = quantity, f"{quantity}_lower", f"{quantity}_upper"
-            columns |= dict(zip(names, table.T, strict=True))
+            table = _interval(self._values(quantity), level)
+            columns |= {quantity + end: each for end, each in zip(_ENDS, table.T, strict=True)}
         columns["p_growing"] = (self._paths.rt > 1).mean(axis=1)
         return pd.DataFrame(columns, self._index.copy())
 
@@ -104,7 +104,23 @@ class Forecast:
                 The same in words, where it reaches into the interval.
         """
         one_of(quantity, "quantity", get_args(Peaking))
-        return peaks.describe_peak(self._paths, quantity, self._index, probability_level(level))
+        daily, index = self._paths.smooth[int(quantity == "count")], self._index
+        days, highest = len(daily) - 1, daily.argmax(axis=0)
+        step = days // len(index)
+        heights = daily[1:].reshape(len(index), step, -1).sum(axis=1).max(axis=0)
+        when, height = _interval(np.array([highest, heights]), level)
+        missing = pd.NaT if isinstance(index, pd.DatetimeIndex) else np.nan
+        dates = [index[int(day - 1) // step] if 0 < day < days else missing for day in when]
+        passed, beyond = float(np.mean(highest == 0)), float(np.mean(highest == days))
+        caveats = {
+            f"in {beyond:.0%} of the paths the peak lies beyond the horizon: they are still rising "
+            f"on {calendar.describe(index[-1])}": when[2] == days,
+            f"in {passed:.0%} of the paths the peak has passed": when[1] == 0,
+        }
+        caveat = "; ".join(text for text, holds in caveats.items() if holds)
+        names = [name + end for name in ("date", "height") for end in _ENDS]
+        values = [*dates, *height, passed, beyond, caveat]
+        return pd.Series(values, [*names, "p_passed", "p_beyond", "caveat"], object, quantity)
 
     def to_hubverse(
         self,
@@ -131,10 +147,8 @@ class Forecast:
         nowcast
             Whether to add horizon −1, the week before, whose counts may still be revised.
         """
-        name = location or self._fit.counts.name or "unnamed"
-        weeks = {str(name): self._weeks(reference_date, nowcast)}
-        kind = self._fit.counts.kind
-        return hubverse.table(weeks, reference_date, target, samples, self._american, kind)
+        alone = Forecasts({location or self._fit.counts.name or "unnamed": self})
+        return alone.to_hubverse(reference_date, target, samples=samples, nowcast=nowcast)
 
     def plot(self, level: float = 0.95, truth: pd.Series | None = None) -> "Figure":
         """Draw a fan chart of the counts and of Rt. ``truth`` is the counts that came later."""
@@ -142,10 +156,8 @@ class Forecast:
 
         if truth is not None and not isinstance(truth, pd.Series):
             raise InputError("truth must be a Series of counts, dated as the forecast is.")
-        name = self._fit.counts.name
-        return draw_forecast(
-            *self._tables(level), name, truth, self._assumed, self._fit.counts.kind
-        )
+        counts = self._fit.counts
+        return draw_forecast(*self._tables(level), counts.name, truth, self._assumed, counts.kind)
 
     def __repr__(self) -> str:
         last, counts = self.to_frame().iloc[-1], self._fit.counts
@@ -164,23 +176,19 @@ class Forecast:
     def _assumed(self) -> str:
         return self._fit.labels["assumed"]
 
-    @property
-    def _american(self) -> bool:
-        """Only US publishers' layouts say what their pathogen is."""
-        return self._fit.counts.pathogen is not None
-
     def _tables(self, level: float) -> tuple[pd.DataFrame, dict[float, pd.DataFrame]]:
         """What a fan chart draws: the past, and the forecast at each level."""
         inner = [each for each in (0.8, 0.5) if each < probability_level(level)]
         return self._fit.past(level), {each: self.to_frame(each) for each in (level, *inner)}
 
-    def _weeks(self, reference_date: Day, nowcast: bool = False) -> Floats:
+    def _weeks(self, reference_date: Day, nowcast: bool) -> Floats:
         """The paths of the totals of the four weeks from the one that ends on a day, and with
         ``nowcast`` of the week before them."""
         counts = self._fit.counts
         if not isinstance(counts.index, pd.DatetimeIndex):
             raise InputError("A hub's table needs dates, and these counts have only day numbers.")
-        last, day = counts.index[counts.reports.last_day[-1]], hubverse.as_day(reference_date)
+        last = counts.index[counts.reports.last_day[-1]]
+        day = calendar.as_date(reference_date, "reference_date")
         ahead, whose = (day - last).days, f"The last count is of {calendar.describe(last)}"
         if ahead < 1:
             raise InputError(f"{whose}, so reference_date must be later: {day:%Y-%m-%d} is not.")
@@ -258,9 +266,10 @@ class Forecasts(Mapping[Hashable, Forecast]):
         if refused:
             name, why = next(iter(refused.items()))
             warn(f"The table leaves out {', '.join(map(str, refused))}. {name}: {why}")
-        american = any(each._american for each in self.values())
-        kind = next(iter(self.values()))._fit.counts.kind
-        return hubverse.table(weeks, reference_date, target, samples, american, kind)
+        counts = [each._fit.counts for each in self.values()]
+        # Only US publishers' layouts say what their pathogen is.
+        american = any(each.pathogen is not None for each in counts)
+        return hubverse.table(weeks, reference_date, target, samples, american, counts[0].kind)
 
     def plot(self, level: float = 0.95) -> "Figure":
         """Draw a small fan chart of the counts for each location."""
@@ -275,6 +284,12 @@ class Forecasts(Mapping[Hashable, Forecast]):
     @property
     def _assumed(self) -> str:
         return statistics.mode(each._assumed for each in self.values())
+
+
+def _interval(paths: Floats, level: float) -> Floats:
+    """For each row of paths: the median, and the lower and upper bounds."""
+    tail = (1 - probability_level(level)) / 2
+    return quantiles_of(paths, np.array([0.5, tail, 1 - tail]))
 
 
 def stacked(frames: Mapping[Hashable, pd.DataFrame]) -> pd.DataFrame:

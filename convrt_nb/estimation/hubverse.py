@@ -21,17 +21,13 @@ US_SHARES = {f"{each}_visits": f"wk inc {each} prop ed visits" for each in ("flu
 """And for its share of emergency visits."""
 
 
-def as_day(reference_date: Day) -> pd.Timestamp:
-    return calendar.as_date(reference_date, "reference_date")
-
-
 def table(
     weeks: Mapping[str, Floats],
     reference_date: Day,
     target: str,
     samples: int,
     american: bool,
-    kind: str = "count",
+    kind: str,
 ) -> pd.DataFrame:
     """From each location's paths of weekly totals, which end with horizon 3.
 
@@ -39,10 +35,17 @@ def table(
     """
     if not isinstance(target, str) or not target:
         raise InputError(f"target must be the hub's name for the counts, such as {TARGET!r}.")
-    if kind != "count":
-        weeks = _of_levels(weeks, target, kind)
-    else:
+    if kind == "count":
         weeks = {name: each.astype(np.int64) for name, each in weeks.items()}
+    elif target in US_TARGETS.values():
+        raise InputError(
+            f"The target {target!r} is a count, and this is a forecast of {kind}s. Give another "
+            f"target=, such as {US_SHARES['flu_visits']!r}."
+        )
+    elif target in US_SHARES.values():
+        if any(np.median(each[0]) > 1 for each in weeks.values()):
+            raise InputError(f"The target {target!r} is a proportion. Divide percentages by 100.")
+        weeks = {name: np.minimum(each, 1) for name, each in weeks.items()}
     paths = next(iter(weeks.values())).shape[1]
     if whole(samples, "samples", 0, 10**9) > paths:
         raise InputError(f"There are {paths:,} paths, too few for {samples:,} samples. Draw more.")
@@ -57,7 +60,7 @@ def table(
     if len(set(codes)) < len(codes):
         twice = next(code for code in codes if codes.count(code) > 1)
         raise InputError(f"Two locations have the code {twice}. Keep one of them.")
-    rows = partial(_rows, as_day(reference_date), target, codes)
+    rows = partial(_rows, calendar.as_date(reference_date, "reference_date"), target, codes)
     values = np.array([quantiles_of(each, np.array(LEVELS)) for each in weeks.values()])
     quantiles = rows("quantile", np.array(LEVELS), values)
     if not samples:
@@ -67,19 +70,6 @@ def table(
     drawn = rows("sample", ids, np.array([each[:, :samples] for each in weeks.values()]))
     both = (each.astype({"output_type_id": str}) for each in (quantiles, drawn))
     return pd.concat(both, ignore_index=True)
-
-
-def _of_levels(weeks: Mapping[str, Floats], target: str, kind: str) -> Mapping[str, Floats]:
-    if target in US_TARGETS.values():
-        raise InputError(
-            f"The target {target!r} is a count, and this is a forecast of {kind}s. Give another "
-            f"target=, such as {US_SHARES['flu_visits']!r}."
-        )
-    if target not in US_SHARES.values():
-        return weeks
-    if any(np.median(each[0]) > 1 for each in weeks.values()):
-        raise InputError(f"The target {target!r} is a proportion. Divide percentages by 100.")
-    return {name: np.minimum(each, 1) for name, each in weeks.items()}
 
 
 def _rows(

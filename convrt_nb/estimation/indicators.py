@@ -167,9 +167,8 @@ def judge(parts: FitParts) -> Verdict:
         "the last counts fell short in most places at once": counts.short_together is not None,
     }
     if settings.realtime and parts.outlook is not None:
-        medium |= _of_the_outlook(
-            parts.outlook, np.log(curves.rt[day]), above_one[day], trends[day]
-        )
+        log_rt = np.log(curves.rt[day])
+        medium |= _of_the_outlook(parts.outlook, log_rt, above_one[day], trends[day])
     caveat = "; ".join(reason for reason, holds in (low | medium).items() if holds)
     trust = "low" if any(low.values()) else "medium" if caveat else "high"
     sound[newest] &= trust != "low"

@@ -39,7 +39,7 @@ def last_week(fits: Mapping[Hashable, Fit], pool: bool, run: Runner) -> list[flo
     """Each newest Rt of seven days before, from what was known then; NaN where nothing was."""
     settings = {name: fit.parts.settings for name, fit in fits.items()}
     cuts = {name: partial(_a_week_ago, fit.parts.record) for name, fit in fits.items()}
-    records = {name: then for name, then in run(cuts, "Last week's counts") if then is not None}
+    records = {name: then for name, then in run(cuts, "Last week's counts").items() if then}
     with collected_warnings():  # They were last week's concern.
         pooled = pool_locations(records, settings, run) if pool else {}
     tasks = {}
@@ -47,7 +47,7 @@ def last_week(fits: Mapping[Hashable, Fit], pool: bool, run: Runner) -> list[flo
         record, shared = pooled.get(name, (alone, None))
         method = fits[name].method if fits[name].parts.outlook is None else "joint"
         tasks[name] = partial(_newest_rt, record.counts.reports, settings[name], method, shared)
-    found = dict(run(tasks, "Last week"))
+    found = run(tasks, "Last week")
     return [found.get(name, np.nan) for name in fits]
 
 
@@ -59,9 +59,8 @@ def _newest_rt(reports: Reports, settings: Settings, method: str, shared: Member
     with collected_warnings():
         if method == "joint":  # Only the last window bears on it.
             fit = Joint(reports, settings, shared).newest()
-            return float(
-                np.exp(fit.log_rt[fit.terms.today + reports.newest - reports.last_day[-1]])
-            )
+            day = fit.terms.today + reports.newest - reports.last_day[-1]
+            return float(np.exp(fit.log_rt[day]))
         memo: Memo = {}
         rt = RealtimeFit(reports, settings, find_method(method).build, memo).rt
         memo.clear()

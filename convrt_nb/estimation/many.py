@@ -164,7 +164,7 @@ def estimate_many(
     ) -> dict[Hashable, _Result]:
         guarded = {name: partial(_guarded, task) for name, task in tasks.items()}
         done = {}
-        for name, (outcome, raised) in run(guarded, label):
+        for name, (outcome, raised) in run(guarded, label).items():
             if isinstance(outcome, str):
                 failures[name] = outcome
             else:
@@ -179,25 +179,27 @@ def estimate_many(
             return replace(options, streams=streams, covariates=columns.get(name))
         return options
 
-    given = {name: (name, one, generation, delay, own(name)) for name, one in series.items()}
+    checks = {
+        name: partial(_check, name, one, generation, delay, own(name))
+        for name, one in series.items()
+    }
     pooled: Pooled = {}
     if pool:
-        checked = attempt({name: partial(_check, *each) for name, each in given.items()}, "Counts")
+        checked = attempt(checks, "Counts")
         records = {name: each.record for name, each in checked.items()}
         settings = {name: each.settings for name, each in checked.items()}
-        pooled = pool_locations(records, settings, run)
-        if pooled:
+        if pooled := pool_locations(records, settings, run):
             require_distinct([(settings[name], records[name].counts) for name in pooled], MEMORY)
         tasks = {}
-        for name, each in checked.items():
-            record, shared = pooled.get(name, (each.record, None))
-            tasks[name] = partial(
-                fit_checked, record, generation, delay, each.options, None, shared
-            )
+        for name, (alone, its_options, _) in checked.items():
+            record, shared = pooled.get(name, (alone, None))
+            tasks[name] = partial(fit_checked, record, generation, delay, its_options, None, shared)
     else:
-        tasks = {name: partial(_fit_alone, *each) for name, each in given.items()}
+        tasks = {
+            name: partial(_fit_alone, each, generation, delay) for name, each in checks.items()
+        }
     fits = attempt(tasks, "Locations")
-    late = days_behind([fit.parts.counts for fit in fits.values()]) if fits else []
+    late = days_behind([fit.parts.counts for fit in fits.values()])
     for (name, fit), days in zip(fits.items(), late, strict=True):
         fits[name] = replace(fit, parts=replace(fit.parts, behind=days))
     failures = {name: failures[name] for name in series if name in failures}
@@ -213,8 +215,14 @@ class _Checked(NamedTuple):
     settings: Settings
 
 
-def _own_options(name: Hashable, options: Options) -> Options:
-    """With one location's column in the place of each frame of them."""
+def _check(
+    name: Hashable,
+    counts: Numbers | pd.DataFrame,
+    generation: Delay,
+    delay: Delay,
+    options: Options,
+) -> _Checked:
+    """One location's input, with its own column in the place of each frame of them."""
     for setting in ("ascertainment", "completeness", "imported", "total"):
         frame = getattr(options, setting)
         if isinstance(frame, pd.DataFrame) or (setting == "total" and isinstance(frame, Mapping)):
@@ -225,34 +233,13 @@ def _own_options(name: Hashable, options: Options) -> Options:
         if name not in sizes:
             raise InputError("population has no value for this location.")
         options = replace(options, population=sizes[name])
-    return options
-
-
-def _fit_alone(
-    name: Hashable,
-    counts: Numbers | pd.DataFrame,
-    generation: Delay,
-    delay: Delay,
-    options: Options,
-) -> Fit:
-    options = _own_options(name, options)
-    return fit_checked(_named(name, counts, options), generation, delay, options)
-
-
-def _named(name: Hashable, counts: Numbers | pd.DataFrame, options: Options) -> Record:
-    return check_counts(counts, options, strict=False).with_counts(name=str(name))
-
-
-def _check(
-    name: Hashable,
-    counts: Numbers | pd.DataFrame,
-    generation: Delay,
-    delay: Delay,
-    options: Options,
-) -> _Checked:
-    options = _own_options(name, options)
-    record = _named(name, counts, options)
+    record = check_counts(counts, options, strict=False).with_counts(name=str(name))
     return _Checked(record, options, options.settings(record.counts, generation, delay))
+
+
+def _fit_alone(check: Callable[[], _Checked], generation: Delay, delay: Delay) -> Fit:
+    record, options, _ = check()
+    return fit_checked(record, generation, delay, options)
 
 
 def _guarded(task: Callable[[], _Result]) -> tuple[_Result | str, _Doubts]:

@@ -49,7 +49,6 @@ Bands = Literal["bias_aware", "sandwich", "bayesian", "wald", "none"]
 RealtimeBands = Literal[Bands, "conformal", "studentized"]
 
 MAX_PENALTY = 1e16
-_TAILS = get_args(Tail)
 _CHOICES = {"weekday": Weekday, "link": Link, "tail": Tail, "tail_tuning": TailRule}
 _RANGES = {"knot_spacing": (1, 100), "order": (1, 4), "window": (1, 100), "seed": (0, 2**128)}
 _OF_THE_COUNTS = ("ascertainment", "exclude", "gaps", "backfill", "completeness", "total")
@@ -151,18 +150,15 @@ class Options:
 
     def _warn_of_idle(self) -> None:
         """Name the settings of ConvRt's that were given where the joint model takes its place."""
-        idle = [
-            n for n in ("knot_spacing", "link", "tuning") if not _is_default(n, getattr(self, n))
-        ]
+        idle = [name for name in ("knot_spacing", "link", "tuning") if name in self._given]
         idle += ["bands"] * (self.bands in ("bias_aware", "sandwich", "bayesian"))
         if idle and self.joint and self.method == "convrt":
+            given = " and ".join(f"{name}={getattr(self, name)!r}" for name in idle)
             when = f"with {self.only_joint}" if self.only_joint else "in real time"
             remedy = ' For ConvRt with the paper\'s taper, add tail="linear" (--tail linear).'
             warn(
-                f"{' and '.join(f'{name}={getattr(self, name)!r}' for name in idle)} cannot move "
-                f"this estimate: {when} it is the joint model's, which has no such setting."
-                + remedy
-                * (not self.only_joint)
+                f"{given} cannot move this estimate: {when} it is the joint model's, which has no "
+                f"such setting.{remedy * (not self.only_joint)}"
             )
 
     def _check_only_joint(self, given: Mapping[str, Any]) -> None:
@@ -184,10 +180,8 @@ class Options:
     @property
     def _taken(self) -> list[str]:
         method = find_method(self.method)
-        only_now = (
-            *TAIL_OPTIONS,
-            *JOINT_OPTIONS * (self.method == "convrt" and not self.only_joint),
-        )
+        stands_in = self.method == "convrt" and not self.only_joint
+        only_now = TAIL_OPTIONS + JOINT_OPTIONS * stands_in
         own = [name for name in method.takes if self.realtime or name not in only_now]
         return sorted([*own, "bands", "seed", *["tuning"] * bool(method.rules)])
 
@@ -198,20 +192,22 @@ class Options:
             f"It takes {', '.join(self._taken)}."
         )
 
-    @functools.cached_property
-    def _for_the_model(self) -> dict[str, Any]:
-        """The checked options that differ from their defaults, and the method's band and rule."""
-        method = find_method(self.method)
-        given = {
-            name: value
-            for name in _DEFAULTS
-            if name not in ("realtime", "method", "kind", "streams", *_OF_THE_COUNTS)
-            and not _is_default(name, value := getattr(self, name))
-        }
+    @property
+    def _given(self) -> dict[str, Any]:
+        """The options that differ from their defaults, of those that not every method takes."""
+        apart = ("realtime", "method", "kind", "streams", *_OF_THE_COUNTS)
+        values = {name: getattr(self, name) for name in _DEFAULTS if name not in apart}
+        given = {name: value for name, value in values.items() if not _is_default(name, value)}
         if given.get("weekday") is False:  # Every method can do without weekday effects.
             del given["weekday"]
         if "tail" not in self._taken and _is_linear(given.get("tail")):  # All have such a tail.
             del given["tail"]
+        return given
+
+    @functools.cached_property
+    def _for_the_model(self) -> dict[str, Any]:
+        """The given options, checked, with the tail, band, rule and priors that go with them."""
+        method, given = find_method(self.method), self._given
         if self.only_joint:
             self._check_only_joint(given)
         for name in sorted(given.keys() - set(self._taken)):
@@ -221,26 +217,30 @@ class Options:
         bands = (*method.bands, *(CONFORMAL if conformal else ()))
         if (self.realtime or self.only_joint) and self.method == "convrt":
             tapered = given.keys() & set(TAPER_OPTIONS)
-            one_of(given.setdefault("tail", "linear" if tapered else "fading"), "tail", _TAILS)
-            if given["tail"] == "fading" and tapered:
+            tail = given.setdefault("tail", "linear" if tapered else "fading")
+            one_of(tail, "tail", get_args(Tail))
+            if tail == "fading" and tapered:
                 raise InputError(f'{min(tapered)} belongs to tail="linear", not to tail="fading".')
-            given.setdefault("bands", "wald" if given["tail"] == "fading" else "conformal")
+            given.setdefault("bands", "wald" if tail == "fading" else "conformal")
         elif isinstance(tail := given.get("tail"), str) and tail == "fading":
             raise InputError('Only method="convrt" has tail="fading".')
         given.setdefault("bands", bands[0])
-        joint = self.method == "joint" or self.only_joint
-        effects = "jumps" in given or "covariates" in given
-        given["priors"] = usual_priors(self.realtime or not joint, self.kind, effects)
-        if "population" in given and given.get("tail", "fading") != "fading":
+        papers_tail = given.get("tail", "fading") != "fading"
+        if "population" in given and papers_tail:
             raise InputError(
                 "population belongs to the joint model. Give it with none of the paper's tails."
             )
-        if "prior" in given:
-            if "smoothness" in given or given.get("tail", "fading") != "fading":
-                raise InputError(
-                    "prior belongs to the joint model, in which a smoothness takes its place. Give "
-                    "it with no smoothness, and with none of the paper's tails."
-                )
+        if "prior" not in given:
+            # ConvRt in retrospect uses priors only to forecast, as it would in real time.
+            now = self.realtime or not (self.method == "joint" or self.only_joint)
+            effects = "jumps" in given or "covariates" in given
+            given["priors"] = usual_priors(now, self.kind, effects)
+        elif papers_tail or "smoothness" in given:
+            raise InputError(
+                "prior belongs to the joint model, in which a smoothness takes its place. Give it "
+                "with no smoothness, and with none of the paper's tails."
+            )
+        else:
             given["priors"] = checked_priors(given.pop("prior"))
         if method.rules:
             given.setdefault("tuning", method.rules[0])
@@ -252,9 +252,8 @@ class Options:
             elif name in _RANGES:
                 given[name] = whole(value, name, *_RANGES[name])
             elif name in ("smoothness", "tail_penalty"):
-                given[name] = penalty_value(
-                    value, name, self.method == "joint" or given.get("tail") == "fading"
-                )
+                joint = self.method == "joint" or given.get("tail") == "fading"
+                given[name] = penalty_value(value, name, joint)
         return given
 
 

@@ -40,7 +40,7 @@ def pool_locations(
         name: partial(_alone, record.counts, settings[name], behind[name] - newest)
         for name, record in parts.items()
     }
-    told = {name: found for name, found in run(tasks, "Shared course") if found is not None}
+    told = {name: found for name, found in run(tasks, "Shared course").items() if found is not None}
     if len(told) < 2:
         return {}
     pooled: Pooled = {}
@@ -101,11 +101,9 @@ def _without_totals(records: Mapping[Hashable, Record]) -> dict[Hashable, Record
         age = newest - last_day(record.counts) + reports.last_day[-1] - reports.last_day
         row[age[age < MEMORY]] = reports.counts[age < MEMORY]
     largest = int(daily.sum(axis=1).argmax())
-    total = daily[largest]
-    if (
-        total.any()
-        and np.median(np.abs(daily.sum(axis=0)[total > 0] / total[total > 0] - 2)) < 0.005
-    ):
+    seen = daily[largest] > 0
+    ratios = daily.sum(axis=0)[seen] / daily[largest, seen]
+    if seen.any() and np.median(np.abs(ratios - 2)) < 0.005:
         del parts[list(parts)[largest]]
     return parts
 

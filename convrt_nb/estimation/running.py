@@ -17,12 +17,12 @@ class Runner:
 
     def __call__(
         self, tasks: Mapping[Hashable, Callable[[], _Result]], label: str
-    ) -> list[tuple[Hashable, _Result]]:
-        """Each location and its result, in order."""
+    ) -> dict[Hashable, _Result]:
+        """Each location's result, in order."""
         from joblib import Parallel, delayed
 
         parallel = Parallel(n_jobs=self.n_jobs, return_as="generator")
         results = parallel(delayed(task)() for task in tasks.values())
         with one_thread():  # Once for all, which is quicker than once for each.
             shown = with_progress(results, label, self.progress, len(tasks))
-            return list(zip(tasks, shown, strict=True))
+            return dict(zip(tasks, shown, strict=True))
