@@ -20,8 +20,13 @@ quick: .venv/.installed-dev
 lab: .venv/.installed-book
 	$(BIN)/convrt-nb lab .
 
-# The file's suffix names the extra to install.
+# The file's suffix names the extra to install. Only wheels are taken, so that nothing needs a compiler.
+# Where a tested version has no wheel, as on Python 3.15 or an Intel Mac, pip chooses the versions.
+INSTALL = $(BIN)/python -m pip install --quiet --only-binary :all: --editable ".[$*]"
 .venv/.installed-%: pyproject.toml requirements.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable ".[$*]"
+	@echo 'Installing ".[$*]" in .venv. This takes a minute or two.'
+	@$(INSTALL) --constraint requirements.txt || { \
+		echo "The tested versions do not install here, so pip now takes the newest that do."; \
+		$(INSTALL); }
 	touch $@

@@ -80,7 +80,7 @@ def main() -> None:
     every = parser.parse_args().every
     warnings.simplefilter("ignore", cr.DataWarning)
     priors = {
-        "As shipped": None,
+        "The defaults": None,
         "No outbreak prior": [STEADY, SEASONAL],
         "The seasonal prior alone": [SEASONAL],
         "The steady prior alone": [STEADY],
@@ -93,7 +93,7 @@ def main() -> None:
     print_table("In real time", pd.DataFrame(table).T.rename_axis(""), 3)
 
     changes = {
-        "As shipped": nullcontext(),
+        "The defaults": nullcontext(),
         "A bias factor of 1": patched("convrt.uncertainty.BIAS_FACTOR", 1),
         "Stage 1's infections to the end": patched("convrt.two_stage.HANDOVER", 0),
         "A handover with weight F": patched("convrt.two_stage.HANDOVER", 1),

@@ -1,6 +1,8 @@
 import io
+import re
 import shutil
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -85,7 +87,7 @@ def test_the_e_coli_admissions_are_surveillances(r):
 @pytest.mark.filterwarnings("ignore::convrt_nb.DataWarning")
 @pytest.mark.parametrize("name", datasets.NAMES)
 def test_each_is_credited_and_can_be_fitted(name):
-    data = cr.datasets.load(name)
+    data = datasets.load(name)
     assert "R package" in str(data)
     assert "GPL" in data.source
     fit = cr.estimate(data.counts, data.generation, data.delay)
@@ -101,3 +103,16 @@ def test_a_change_to_one_copy_does_not_reach_the_next():
 def test_an_unknown_name_lists_the_known():
     with pytest.raises(cr.InputError, match=r"'sars_2003'.*not 'sars'"):
         datasets.load("sars")
+
+
+def test_the_notice_lists_each_table_under_the_package_that_it_came_from():
+    folder = Path(datasets.__file__).parent / "tables"
+    notice = (folder / "NOTICE").read_text("utf-8")
+    listed = {
+        table: package
+        for package, part in re.findall(r"(?ms)^From (\w+ [\d.-]+),(.*?)(?=^From |\Z)", notice)
+        for table in re.findall(r"(\w+)\.csv", part)
+    }
+    assert set(listed) == {path.stem for path in folder.glob("*.csv")}
+    for table in listed.keys() - {"serial_intervals"}:
+        assert listed[table] in datasets.load(table.removesuffix("_line_list")).source

@@ -80,6 +80,7 @@ def test_pip_takes_the_install_pages_commands_as_printed(sources):
     page = hosts.filled_in(page, "a/b").replace("https://THIS-SITE", folder.parent.as_uri())
     commands = re.findall(r"(?m)^pip (install .*)", page)
     assert len(commands) == 3
+    assert all("--only-binary :all:" in command for command in commands)
     options = shlex.split("--dry-run --no-deps --no-index --no-build-isolation -I -q --report r")
     for command in commands:
         run(*PIP, *shlex.split(command), *options, cwd=folder)
@@ -111,7 +112,13 @@ def test_an_install(sources, kind, tmp_path):
     (packages / "backend.pth").unlink()
     link_libraries(packages, "convrt-nb")
     assert (packages / "convrt_nb/py.typed").exists()
-    assert next(packages.glob("convrt_nb-*/licenses/LICENSE"))
+    [installed] = importlib.metadata.distributions(name="convrt-nb", path=[str(packages)])
+    assert "GPL-2.0" in installed.metadata["License-Expression"]
+    licences = installed.metadata.get_all("License-File")
+    assert {Path(name).name for name in licences} == {"LICENSE", "NOTICE", "COPYING"}
+    for name in licences:
+        assert installed.read_text(f"licenses/{name}") == (ROOT / name).read_text("utf-8")
+    assert (packages / "convrt_nb/datasets/tables/NOTICE").is_file()
 
     script = "import convrt_nb as cr; cr.simulate_scenario('flu_two_waves').counts.to_csv('in.csv')"
     run(python, "-c", script, cwd=tmp_path)
