@@ -11,10 +11,10 @@ import convrt_nb as cr
 from convrt_nb import palette
 from convrt_nb.estimation.options import Link
 from convrt_nb.widgets import kit
-from convrt_nb.widgets.kit.axes import are_dates, power_label
+from convrt_nb.widgets.kit.axes import power_label
 from convrt_nb.widgets.kit.recordings import example_is_kept
 from convrt_nb.widgets.lessons.delay import NOISE_NAMES, NOISES
-from convrt_nb.widgets.lessons.shared import counts_or_example
+from convrt_nb.widgets.lessons.shared import count_dots, counts_or_example, time_axis, truth_line
 
 EXAMPLE_RT = np.interp(np.arange(100), [28, 36, 52, 60, 70, 78], [1.4, 0.72, 0.72, 1.35, 1.35, 0.8])
 """Two waves, each ended within about a week."""
@@ -74,7 +74,7 @@ def deconvolution(
     reference = cr.estimate(data["poisson"][0], interval, lag, **options).to_frame()
     reliable, tuned = reference["reliable"], solve(None, first_link, "poisson")
     scored = reliable if reliable.any() else ~reliable
-    time = kit.Axis("Date" if are_dates(reference.index) else "Day")
+    time = time_axis(reference.index)
     scope = "Infections" if "ascertainment" in options else "Infections that get reported"
     infections_axis = kit.Axis(scope, (0, 1.8 * tuned.infections[scored].max()))
     counts_axis = kit.Axis("Counts", (0, 1.25 * reference["count"].max()))
@@ -96,14 +96,14 @@ def deconvolution(
             actual = known.infections
             if options.get("ascertainment") is None:  # Only reported infections are recovered.
                 actual = actual * _share_reported(known)
-            infections.append(_truth(actual))
+            infections.append(truth_line(actual, width=1.6))
             error = _miss(result.infections[scored], actual.reindex(scored.index)[scored])
             text += f", and the recovered infections miss the true ones by {error:.1%}"
         if true_rt is not None:
-            rt.append(_truth(true_rt))
+            rt.append(truth_line(true_rt, width=1.6))
         text += f". {_gcv_choice(solve(None, link, noise), smoothness)}"
         fit = [
-            kit.dots(seen, "Counts" if known is None else "Counts (simulated)"),
+            count_dots(seen, known),
             kit.line(result.fitted, "Fitted", width=1.6),
         ]
         panels = [
@@ -148,10 +148,6 @@ def _share_reported(epidemic: cr.Simulation) -> float:
     whole = slice(min(len(epidemic.delay.pmf), len(epidemic.rt)) - 1, None)
     possible = cr.convolve(epidemic.infections, epidemic.delay)
     return float(epidemic.expected.iloc[whole].sum() / possible.iloc[whole].sum())
-
-
-def _truth(series: Any) -> kit.Mark:
-    return kit.line(series, "Truth (simulated)", palette.TRUTH, width=1.6, dash="dashed")
 
 
 def _implied_rt(infections: pd.Series, generation: cr.Delay) -> pd.Series:

@@ -11,10 +11,16 @@ import convrt_nb as cr
 from convrt_nb import palette
 from convrt_nb.series.truth import align_truth
 from convrt_nb.widgets import kit
-from convrt_nb.widgets.kit.axes import are_dates, ends, positions
+from convrt_nb.widgets.kit.axes import ends, positions
 from convrt_nb.widgets.kit.marks import Mark
 from convrt_nb.widgets.lessons.guess_rt_pen import Pen
-from convrt_nb.widgets.lessons.shared import counts_or_example, day_name, rt_limits
+from convrt_nb.widgets.lessons.shared import (
+    count_dots,
+    counts_or_example,
+    day_name,
+    rt_limits,
+    time_axis,
+)
 
 PUZZLES = range(1, 11)
 POINTS = 11
@@ -95,9 +101,7 @@ class _GuessRt(kit.Widget):
         heights = (1 + step * steps).round(2)
         self._calendar = calendar = first.table.index
         room = (calendar[-1] - calendar[0]) / 50  # So that the two end points show whole.
-        self._time = kit.Axis(
-            "Date" if are_dates(calendar) else "Day", (calendar[0] - room, calendar[-1] + room)
-        )
+        self._time = time_axis(calendar, (calendar[0] - room, calendar[-1] + room))
         self._days = np.linspace(0, len(calendar) - 1, min(POINTS, len(calendar))).astype(int)
         self._pen = Pen(points=[1.0] * len(self._days))
 
@@ -201,7 +205,7 @@ class _GuessRt(kit.Widget):
                 f"and use the arrow keys. A generation takes {fit.generation.mean:.1f} days, and a "
                 f"report comes {fit.delay.mean:.1f} days after infection. Then tick Reveal."
             )
-        marks = [kit.dots(counts, "Counts" if shown.truth is None else "Counts (simulated)")]
+        marks = [count_dots(counts, shown.truth)]
         if implied:
             marks.append(self._legend("From your curve, scaled to the same total"))
             text += " A good curve sends the lower line through the dots."

@@ -8,6 +8,7 @@ from convrt_nb import palette
 from convrt_nb.simulation.line_list import line_list as simulate_line_list
 from convrt_nb.widgets import kit
 from convrt_nb.widgets.kit.recordings import example_is_kept
+from convrt_nb.widgets.lessons.shared import truth_line
 
 MEAN, SD, PEOPLE = 7, 3.5, 1000
 LONGEST = 24
@@ -56,7 +57,7 @@ def _draw(growth: float, until: int) -> kit.Frame:
     curves = [
         kit.band(0 * bars, bars, "In the list", palette.COUNTS, x=edges, opacity=0.4),
         kit.line(shares["delay"], "Corrected fit"),
-        kit.line(cr.Delay.gamma(MEAN, SD).pmf, "Truth (simulated)", palette.TRUTH, dash="dashed"),
+        truth_line(cr.Delay.gamma(MEAN, SD).pmf),
     ]
     waits = kit.Axis("Days to admission", (-0.5, LONGEST))
     panels = [

@@ -15,9 +15,14 @@ from convrt_nb.estimation.methods import find_method
 from convrt_nb.estimation.progress import in_notebook
 from convrt_nb.series.truth import align_truth
 from convrt_nb.widgets import kit
-from convrt_nb.widgets.kit.axes import are_dates
 from convrt_nb.widgets.kit.recordings import example_is_kept
-from convrt_nb.widgets.lessons.shared import counts_or_example, rt_limits
+from convrt_nb.widgets.lessons.shared import (
+    count_dots,
+    counts_or_example,
+    rt_limits,
+    time_axis,
+    truth_line,
+)
 
 DAYS = np.arange(120)
 LOCKDOWN = 55
@@ -197,13 +202,12 @@ def _frame(found: _Comparison, method: str, against: str) -> kit.Frame:
         bands.append(kit.band(table["lower"], table["upper"], label, color, opacity=0.2))
         lines.append(kit.line(table["rt"], title, color))
     if found.truth is not None:
-        lines.append(kit.line(found.truth, "Truth (simulated)", palette.TRUTH, dash="dashed"))
+        lines.append(truth_line(found.truth))
     guides = [kit.shade(~found.scored, "Unreliable ends: not scored"), kit.hline(1, dash="dashed")]
 
-    time = kit.Axis("Date" if are_dates(found.scored.index) else "Day")
-    time = kit.Axis(time.label, tuple(found.scored.index[[0, -1]]))
+    time = time_axis(found.scored.index, tuple(found.scored.index[[0, -1]]))
     counts = found.fits["convrt"].counts
-    dots = kit.dots(counts, "Counts" if found.truth is None else "Counts (simulated)")
+    dots = count_dots(counts, found.truth)
     panels = [
         kit.Panel([*guides, *bands, *lines], time, kit.Axis("Rt", found.limits), height=260),
         kit.Panel([dots], time, kit.Axis("Counts", (0, 1.1 * counts.max())), height=150),

@@ -10,9 +10,8 @@ from convrt_nb import palette
 from convrt_nb.errors import collected_warnings, warn
 from convrt_nb.estimation.methods import MethodName
 from convrt_nb.widgets import kit
-from convrt_nb.widgets.kit.axes import are_dates
 from convrt_nb.widgets.kit.recordings import example_is_kept
-from convrt_nb.widgets.lessons.shared import day_name
+from convrt_nb.widgets.lessons.shared import day_name, time_axis
 
 
 class _Options(TypedDict, total=False):
@@ -89,7 +88,7 @@ def _draw(outbreak: str, method: str, imports: bool) -> kit.Frame:
         warn(message.split(". ")[0].removesuffix(".") + ".", category)
 
     table, days = fit.to_frame(), tuple(fit.rt.index[[0, -1]])
-    time = kit.Axis("Date" if are_dates(table.index) else "Day", days)
+    time = time_axis(table.index, days)
     limits, log = PLAIN_RT_LIMITS.get(outbreak, RT_LIMITS), outbreak not in PLAIN_RT_LIMITS
     drawn = table.assign(**table[["rt", "lower", "upper"]].clip(*limits))
     size = 3 if len(table) > 200 else 5

@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 import convrt_nb as cr
-from convrt_nb import palette
 from convrt_nb.evaluation.priors import draws_before, probabilities
 from convrt_nb.widgets import kit
 from convrt_nb.widgets.kit.recordings import example_is_kept
-from convrt_nb.widgets.lessons.shared import day_name
+from convrt_nb.widgets.lessons.shared import day_name, truth_line
 
 SHAPES = {"Trend: growth fades": "trends", "Wave: growth reverses": "waves"}
 TIME_SCALES, SIZES = (4, 12, 36), (0.03, 0.1, 0.3)
@@ -76,7 +75,7 @@ def prior() -> kit.Widget:
         marks += [
             kit.line(curves[n], label * (n == 0), width=1.2, opacity=0.7) for n in range(DRAWS)
         ]
-        marks.append(kit.line(truth, "Truth (simulated)", palette.TRUTH, dash="dashed"))
+        marks.append(truth_line(truth))
         known = [
             kit.vline(cut_off, "Cut-off"),
             kit.dots(counts[:cut_off], "Simulated counts so far"),

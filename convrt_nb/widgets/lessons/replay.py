@@ -14,10 +14,9 @@ from convrt_nb.evaluation.scoring import covered
 from convrt_nb.series.truth import Truth
 from convrt_nb.series.types import Day, Days, Numbers
 from convrt_nb.widgets import kit
-from convrt_nb.widgets.kit.axes import are_dates
 from convrt_nb.widgets.kit.mode import building_site
 from convrt_nb.widgets.kit.recordings import example_is_kept
-from convrt_nb.widgets.lessons.shared import counts_or_example, day_name
+from convrt_nb.widgets.lessons.shared import counts_or_example, day_name, time_axis
 
 DAYS = 7
 """The most days of each vintage that are scored: those that no earlier vintage had."""
@@ -96,7 +95,7 @@ def replay(
     }
     ends = pd.Index([fit.rt.index[-1] for fit in conformal])
     span = conformal[0].rt.index[-2 * DAYS :][0], ends[-1]
-    time = kit.Axis("Date" if are_dates(ends) else "Day", span)
+    time = time_axis(ends, span)
     target_name = "Retrospective estimate" if truth is None else "Truth (simulated)"
     target_line = kit.line(target.loc[span[0] : span[1]], target_name, palette.TRUTH, dash="dashed")
     heights = np.concatenate([[0.9, 1.1], records["wald", 0.95].rows["rt"], target_line.y])

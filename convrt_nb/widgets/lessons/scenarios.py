@@ -14,7 +14,7 @@ from convrt_nb.estimation.options import Tail
 from convrt_nb.series.types import Days, Numbers
 from convrt_nb.widgets import kit
 from convrt_nb.widgets.kit.recordings import example_is_kept
-from convrt_nb.widgets.lessons.shared import counts_or_example, day_name
+from convrt_nb.widgets.lessons.shared import count_dots, counts_or_example, day_name
 
 BACK, AHEAD = 28, 7
 """The days shown before and after the chosen date."""
@@ -133,7 +133,7 @@ def scenarios(
     @cache
     def counts_panel(date: Position, reveal: bool) -> kit.Panel:
         near = around(series, date)
-        marks = [kit.dots(near.loc[:0], "Counts" if truth is None else "Counts (simulated)")]
+        marks = [count_dots(near.loc[:0], truth)]
         if reveal:
             marks.append(kit.dots(near.loc[1:], "What came next", palette.TRUTH, size=5))
         return kit.Panel(marks, TIME, count_axis, height=170, half=True)

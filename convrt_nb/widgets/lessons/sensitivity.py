@@ -11,7 +11,7 @@ import convrt_nb as cr
 from convrt_nb import palette
 from convrt_nb.widgets import kit
 from convrt_nb.widgets.kit.recordings import example_is_kept
-from convrt_nb.widgets.lessons.shared import counts_or_example, day_name, rt_limits
+from convrt_nb.widgets.lessons.shared import count_dots, counts_or_example, day_name, rt_limits
 
 STRETCHES = (0.5, 0.625, 0.75, 0.875, 1.0, 1.25, 1.5, 1.75, 2.0)
 """The generation interval's mean and sd are multiplied by these."""
@@ -53,11 +53,8 @@ def sensitivity(
     """
     if counts is None:
         truth = cr.simulate_scenario("flu_two_waves", seed=1)
-        counts, generation, delay = (
-            truth.counts,
-            generation or truth.generation,
-            delay or truth.delay,
-        )
+        counts = truth.counts
+        generation, delay = generation or truth.generation, delay or truth.delay
     counts, generation, delay, truth = counts_or_example(
         "sensitivity", counts, generation, delay, truth
     )
@@ -92,7 +89,7 @@ def sensitivity(
             kit.line(fit.generation.pmf, "Generation interval", palette.OTHERS[0]),
             kit.line(fit.delay.pmf, "Delay", palette.OTHERS[1]),
         ]
-        observed = kit.dots(fit.counts, "Counts" if truth is None else "Counts (simulated)")
+        observed = count_dots(fit.counts, truth)
         fitted = kit.line(fit.fitted, "Fitted", width=1.6)
         panels = [
             replace(rt, marks=[*behind, *rt.marks], height=340),

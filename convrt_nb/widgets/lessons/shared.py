@@ -2,7 +2,12 @@
 
 from typing import Any
 
+import pandas as pd
+
 import convrt_nb as cr
+from convrt_nb import palette
+from convrt_nb.widgets import kit
+from convrt_nb.widgets.kit.axes import are_dates
 
 
 def counts_or_example(
@@ -37,6 +42,19 @@ def rt_limits(fit: cr.Fit) -> tuple[float, float]:
     rt = table["rt"][table["reliable"]] if table["reliable"].any() else table["rt"]
     low, high = min(rt.min(), 0.9), max(rt.max(), 1.1)
     return max(low - (high - low) / 2, 0), high + (high - low) / 2
+
+
+def time_axis(days: pd.Index, limits: tuple[Any, Any] | None = None) -> kit.Axis:
+    return kit.Axis("Date" if are_dates(days) else "Day", limits)
+
+
+def truth_line(values: Any, **style: Any) -> kit.Mark:
+    return kit.line(values, "Truth (simulated)", palette.TRUTH, dash="dashed", **style)
+
+
+def count_dots(counts: pd.Series, truth: Any) -> kit.Mark:
+    """Draw the counts, and label them as simulated if the truth behind them is known."""
+    return kit.dots(counts, "Counts" if truth is None else "Counts (simulated)")
 
 
 def day_name(day: Any) -> str:

@@ -9,7 +9,7 @@ from convrt_nb import palette
 from convrt_nb.widgets import kit
 from convrt_nb.widgets.kit.axes import power_label
 from convrt_nb.widgets.kit.recordings import example_is_kept
-from convrt_nb.widgets.lessons.shared import counts_or_example, rt_limits
+from convrt_nb.widgets.lessons.shared import count_dots, counts_or_example, rt_limits
 
 RULES = {"reml": "REML", "min": "min", "1se": "1se"}
 
@@ -64,7 +64,7 @@ def smoothness(
     def draw(smoothness: float) -> kit.Frame:
         fit = tuned.refit(smoothness=smoothness)
         rt = kit.rt_panel(fit.to_frame(), truth, limits=limits)
-        observed = kit.dots(fit.counts, "Counts" if truth is None else "Counts (simulated)")
+        observed = count_dots(fit.counts, truth)
         fitted = kit.line(fit.fitted, "Fitted", width=1.6)
         height = np.interp(np.log(smoothness), np.log(error.index), error)
         here = kit.dots(height, "Slider", palette.ESTIMATE, x=smoothness, size=11)

@@ -12,6 +12,7 @@ from convrt_nb.errors import collected_warnings
 from convrt_nb.series.types import Kind
 from convrt_nb.widgets import kit
 from convrt_nb.widgets.kit.recordings import example_is_kept
+from convrt_nb.widgets.lessons.shared import truth_line
 
 
 class Source(NamedTuple):
@@ -109,7 +110,7 @@ def streams() -> kit.Widget:
             rt.append(kit.line(table["rt"], "Estimate"))
             text = _readout(table.dropna(subset="rt"), names, drifting)
             text += " The package warns that the streams disagree." * warned
-        rt.append(kit.line(TRUTH, "Truth (simulated)", palette.TRUTH, dash="dashed"))
+        rt.append(truth_line(TRUTH))
         time = kit.Axis("Date", (DATES[0], DATES[-1]))
         panels = [
             kit.Panel(dots, time, kit.Axis("Value over its mean", (0, 6)), height=200),

@@ -11,7 +11,7 @@ from convrt_nb.errors import collected_warnings
 from convrt_nb.simulation.line_list import reported_late
 from convrt_nb.widgets import kit
 from convrt_nb.widgets.kit.recordings import example_is_kept
-from convrt_nb.widgets.lessons.shared import day_name
+from convrt_nb.widgets.lessons.shared import day_name, truth_line
 
 FIRST, SHOWN, LAST = pd.to_datetime(["2023-10-23", "2023-11-13", "2024-01-08"])
 TODAYS = pd.date_range("2023-12-04", "2024-01-05", freq="4D")
@@ -89,7 +89,7 @@ def triangle() -> kit.Widget:
         )
         if reveal:
             counts.append(kit.dots(final[start:today], "Final (simulated)", palette.TRUTH, size=5))
-            rt.append(kit.line(truth, "Truth (simulated)", palette.TRUTH, dash="dashed"))
+            rt.append(truth_line(truth))
             text += f" The final count is {final[today]:,.0f}, and the true Rt {truth[today]:.2f}."
         time = kit.Axis("Date of admission", (start - DAY / 2, today + DAY / 2))
         delays = kit.Axis("Days until reported", (-0.5, LONGEST + 0.5))
