@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from convrt_nb.checks import as_numbers, frozen, positive, whole
+from convrt_nb.delays.families import Gamma
 from convrt_nb.delays.labels import labelled_days
 from convrt_nb.delays.limits import MAX_DELAY
 from convrt_nb.errors import InputError
@@ -102,11 +103,10 @@ class Delay:
             return cls([1], first_day=0)
         mean, sd = positive(mean, "The mean"), positive(sd, "The sd")
         _check_length(max(mean, sd))
-        sd = max(sd, 1e-6 * mean)
-        shape, scale = (mean / sd) ** 2, sd**2 / mean
-        last = max(np.ceil(special.gammaincinv(shape, KEPT) * scale), 1)
+        gamma = Gamma(mean, max(sd, 1e-6 * mean))
+        last = max(np.ceil(special.gammaincinv(gamma.shape, KEPT) * gamma.scale), 1)
         _check_length(last)
-        cdf = special.gammainc(shape, (np.arange(1, last + 1) + 0.5) / scale)
+        cdf = gamma.cdf(np.arange(1, last + 1) + 0.5)
         return cls(np.diff(cdf, prepend=0) / cdf[-1], first_day=1)
 
     @classmethod

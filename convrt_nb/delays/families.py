@@ -3,7 +3,7 @@
 SciPy's own take half a second to import, and longer to evaluate than a fit can afford.
 """
 
-from typing import Literal, Self
+from typing import Literal
 
 import numpy as np
 from scipy import special
@@ -28,13 +28,6 @@ class LogNormal:
     def __init__(self, mean: float, sd: float) -> None:
         self.sigma = np.sqrt(np.log1p((sd / mean) ** 2))
         self.mu = np.log(mean) - self.sigma**2 / 2
-
-    @classmethod
-    def from_median(cls, median: float, dispersion: float) -> Self:
-        """Two thirds of delays lie within a factor ``dispersion`` of the median."""
-        variance = np.log(dispersion) ** 2
-        mean = median * np.exp(variance / 2)
-        return cls(mean, mean * np.sqrt(np.expm1(variance)))
 
     def _z(self, days: Floats) -> Floats:
         return (np.log(np.maximum(days, 1e-300)) - self.mu) / self.sigma

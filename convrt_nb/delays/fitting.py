@@ -1,6 +1,5 @@
 """Fit a delay to the pairs of dates in a line list."""
 
-from dataclasses import asdict
 from numbers import Real
 from typing import TYPE_CHECKING, Literal
 
@@ -12,9 +11,10 @@ from convrt_nb.delays.distribution import KEPT, Delay
 from convrt_nb.delays.families import FAMILIES, FamilyName
 from convrt_nb.delays.likelihood import Likelihood, daily_pmf
 from convrt_nb.delays.limits import MAX_DELAY
-from convrt_nb.delays.pairs import Day, Events, Pairs, read_pairs
+from convrt_nb.delays.pairs import Events, Pairs, read_pairs
 from convrt_nb.errors import InputError, warn
 from convrt_nb.model.arrays import Floats
+from convrt_nb.series.types import Day
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -138,7 +138,7 @@ def fit_delay(
 
 
 def _compare(likelihood: Likelihood) -> pd.DataFrame:
-    fits = {name: asdict(likelihood.maximise(family)) for name, family in FAMILIES.items()}
+    fits = {name: likelihood.maximise(family) for name, family in FAMILIES.items()}
     table = pd.DataFrame(fits).T.rename_axis("family")
     table["aic"] = 4 - 2 * table["log_likelihood"]
     aic = table["aic"].where(table["mean_se"].notna())
@@ -162,7 +162,7 @@ def _errors_after_choice(table: pd.DataFrame) -> Floats:
 
 def _check_found(pairs: Pairs, pmf: Floats, fit: pd.Series) -> None:
     """Refuse a fit that the pairs do not settle, and warn of one that they hardly do."""
-    followed = MAX_DELAY if pairs.horizon is None else min(pairs.horizon.max(), MAX_DELAY)
+    followed = min(pairs.horizon.max(), MAX_DELAY)
     unseen = 1 - pmf[: followed + 1].sum()
     too_early = f"No pair was followed for more than {followed} days before until"
     remedy = "Wait for more data, or take a published delay."

@@ -5,8 +5,6 @@ contributes the probability that its second event falls in its window, over the 
 it falls by the horizon. Both are weighted sums of one pmf: that of the difference in dates.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import optimize
 
@@ -34,23 +32,12 @@ def daily_pmf(delay: Family, growth: float, days: int) -> Floats:
     return pmf
 
 
-@dataclass(frozen=True)
-class Optimum:
-    mean: float
-    sd: float
-    mean_se: float
-    sd_se: float
-    """NaN where the likelihood has no peak."""
-    log_likelihood: float
-
-
 class Likelihood:
     def __init__(self, pairs: Pairs, growth: float) -> None:
         self.pairs, self.growth = pairs, growth
         # A pair with more time than any delay may take is not truncated.
-        horizon = np.inf if pairs.horizon is None else pairs.horizon
-        cut = horizon - pairs.width < MAX_DELAY
-        horizons = np.broadcast_to(horizon, cut.shape)[cut].astype(np.intp)
+        cut = pairs.horizon - pairs.width < MAX_DELAY
+        horizons = pairs.horizon[cut]
         self.days = int(max(pairs.latest.max(), horizons.max(initial=0))) + 1
         self._windows, self._counts = self._tally(pairs.width, pairs.earliest, pairs.latest)
         self._seen, self._seen_counts = self._tally(pairs.width[cut], 0 * horizons, horizons)
@@ -76,8 +63,8 @@ class Likelihood:
         # Where both underflow their ratio is 1, which would pass for a perfect fit.
         return float(self._counts @ np.log(inside) - self._seen_counts @ np.log(seen + 1e-200))
 
-    def maximise(self, family: type[Family]) -> Optimum:
-        """The best mean and sd, with standard errors from the curvature there."""
+    def maximise(self, family: type[Family]) -> dict[str, float]:
+        """The best mean and sd, with errors from the curvature: NaN if there is no peak."""
         plain, size = self.pairs.plain, len(self.pairs.width)
 
         def loss(logs: Floats) -> float:
@@ -100,7 +87,8 @@ class Likelihood:
         if np.abs(BOUNDS.T - logs).min() > step and np.linalg.eigvalsh(information)[0] > 1e-3:
             slopes = moments[:, None] * np.tri(2)
             errors = np.sqrt(np.diag(slopes @ np.linalg.solve(information, slopes.T)))
-        return Optimum(moments[0], moments[1], errors[0], errors[1], -size * found.fun)
+        names = ("mean", "sd", "mean_se", "sd_se", "log_likelihood")
+        return dict(zip(names, (*moments, *errors, -size * found.fun), strict=True))
 
     def observed(self) -> Floats:
         """The share of pairs at each difference in dates. A window is shared among its days."""

@@ -1,6 +1,5 @@
 """From two columns of a line list to checked windows of days."""
 
-import datetime
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -12,9 +11,9 @@ from convrt_nb.delays.limits import MAX_DELAY
 from convrt_nb.errors import InputError, warn
 from convrt_nb.model.arrays import Flags, Floats, Ints
 from convrt_nb.series.calendar import as_date
+from convrt_nb.series.types import Day
 
 MIN_PAIRS = 10
-Day = str | datetime.date | np.datetime64 | int
 Column: TypeAlias = ArrayLike | pd.Series | pd.Index
 Events: TypeAlias = Column | pd.DataFrame | tuple[Column, Column]
 
@@ -28,8 +27,8 @@ class Pairs:
     earliest: Ints
     latest: Ints
     """The second event was on these days, or between them."""
-    horizon: Ints | None
-    """The last day on which a second event would have been seen."""
+    horizon: Ints
+    """The last day on which a second event would have been seen; far off for a complete list."""
 
     @property
     def plain(self) -> Floats:
@@ -89,8 +88,7 @@ def read_pairs(first: Events, second: Events, until: Day | None) -> Pairs:
     def since_start(days: Floats | float) -> Ints:
         return np.clip((days - start)[keep], 0, 3 * MAX_DELAY).astype(np.intp)
 
-    horizon = None if until is None else since_start(last)
-    return Pairs(since_start(end) + 1, since_start(low), since_start(high.clip(max=last)), horizon)
+    return Pairs(since_start(end) + 1, *map(since_start, (low, high.clip(max=last), last)))
 
 
 def _windows(events: Events, name: str, kinds: set[str]) -> tuple[Floats, Floats]:

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from types import MappingProxyType
 
+import numpy as np
+
 from convrt_nb.delays.distribution import Delay
 from convrt_nb.delays.families import Gamma, LogNormal
 
@@ -40,8 +42,11 @@ class Pathogen:
 
 
 def lognormal(median: float, dispersion: float) -> Delay:
-    """An incubation period in the form that Lessler et al. publish."""
-    return Delay.from_distribution(LogNormal.from_median(median, dispersion))
+    """An incubation period in the form that Lessler et al. publish: two thirds of them lie within
+    a factor ``dispersion`` of the median."""
+    variance = np.log(dispersion) ** 2
+    mean = median * np.exp(variance / 2)
+    return Delay.from_distribution(LogNormal(mean, mean * np.sqrt(np.expm1(variance))))
 
 
 LESSLER = "Lessler et al. 2009 (doi:10.1016/S1473-3099(09)70069-6)"
