@@ -6,17 +6,15 @@ import numpy as np
 import pandas as pd
 
 from convrt_nb.checks import as_numbers, positive
-from convrt_nb.errors import InputError
+from convrt_nb.errors import InputError, warn
 from convrt_nb.model.arrays import Floats, Ints
-from convrt_nb.series.calendar import day_numbers, describe, is_weekly
+from convrt_nb.model.observation.reports import Reports
+from convrt_nb.series.calendar import days_of, describe, is_weekly
 from convrt_nb.series.types import Numbers
 
 
 def daily_ascertainment(
-    value: float | Numbers | None,
-    index: pd.Index,
-    given_on: Ints | None = None,
-    step: int = 1,
+    value: float | Numbers | None, index: pd.Index, given_on: Ints | None = None, step: int = 1
 ) -> Floats:
     """ρ for each day of a calendar, from a number, a sequence or a dated Series.
 
@@ -24,15 +22,12 @@ def daily_ascertainment(
     the days that have a value, ρ is interpolated. They must reach within ``step`` days of the
     first and the last count.
     """
+    given_on = np.arange(len(index)) if given_on is None else given_on
     return ascertainment_of(np.ones(len(index)), value, index, given_on, step)[0]
 
 
 def ascertainment_of(
-    counts: Floats,
-    value: float | Numbers | None,
-    index: pd.Index,
-    given_on: Ints | None,
-    step: int,
+    counts: Floats, value: float | Numbers | None, index: pd.Index, given_on: Ints, step: int
 ) -> tuple[Floats, Floats]:
     """`daily_ascertainment` for these counts, one a day; and the counts that were observed.
 
@@ -65,23 +60,14 @@ def ascertainment_of(
 
 
 def days_and_values(
-    value: Numbers, index: pd.Index, given_on: Ints | None, name: str
+    value: Numbers, index: pd.Index, given_on: Ints, name: str
 ) -> tuple[Ints, Floats]:
     """The values that were given, in order, each with its day of the calendar."""
     shares = as_numbers(value, name)
-    own_days, dated = day_numbers(index, "counts")
-    if isinstance(value, pd.Series) and isinstance(value.index, pd.RangeIndex) and dated:
-        value = shares
-    if isinstance(value, pd.Series):
-        days, has_dates = day_numbers(value.index, name)
-        if has_dates != dated or len(np.unique(days)) < len(days):
-            raise InputError(f"{name} must be indexed like the counts, with no day twice.")
-        days = days - own_days[0]
-    elif given_on is not None and len(shares) == len(given_on):
-        days = given_on
-    elif len(shares) == len(index):
-        days = np.arange(len(index))
-    else:
+    days = days_of(value, index, name)
+    if days is None:
+        days = given_on if len(given_on) == len(shares) else np.arange(len(index))
+    if len(days) != len(shares):
         raise InputError(
             f"{name} has {len(shares)} values for {len(index)} days. "
             f"Give {'one number, ' * (name == 'ascertainment')}one value a count, or a Series "
@@ -90,3 +76,18 @@ def days_and_values(
     order = np.argsort(days)
     order = order[~np.isnan(shares[order])]
     return days[order], shares[order]
+
+
+def warn_of_late_drop(reports: Reports, index: pd.Index) -> None:
+    """Warn of an ascertainment that was steady, and falls just as the counts end."""
+    shares = reports.totals(reports.ascertainment) / reports.span
+    age = reports.last_day[-1] - reports.last_day
+    earlier, week_before = shares[(age >= 28) & (age < 70)], shares[age >= 7][-1:]
+    earlier = earlier if len(earlier) > 1 else shares[:2]
+    if (shares[-1] < 0.99 * week_before).any() and earlier[-1] - shares[-1] > 3 * np.ptp(earlier):
+        warn(
+            f"ascertainment drops on the last counts, to {shares[-1] / earlier[-1]:.0%} of its "
+            f"level on {describe(index[reports.last_day[-1]])}, and a forecast takes it "
+            "to stay there. If those counts are only incomplete so far, give their shares as "
+            "completeness= (--completeness) instead."
+        )

@@ -26,12 +26,9 @@ def merge_batches(reports: Reports, index: pd.Index) -> Reports:
         "are taken as days without a report, and the next count as the sum over them."
     )
     span = reports.span.copy()
-    for position in np.flatnonzero(silent[:-1]):
-        adjacent = (
-            reports.last_day[position + 1] - reports.last_day[position]
-            == reports.span[position + 1]
-        )
-        if adjacent and span[position] < LONGEST_BATCH:
+    adjacent = np.diff(reports.last_day) == reports.span[1:]
+    for position in np.flatnonzero(silent[:-1] & adjacent):
+        if span[position] < LONGEST_BATCH:
             span[position + 1] += span[position]
     keep = ~silent
     # A first batch that is shorter than the one a week later began before the series did.
@@ -50,9 +47,10 @@ def _mean(windows: Floats) -> Floats:
 
 def _on_silent_weekdays(daily: Floats) -> Flags:
     """Zeros on a weekday that is zero week after week, while the days around it are not."""
-    level = np.fmin(_mean(window(daily, 7, 0)), _mean(window(daily, 0, 7)))
+    before, after = _mean(window(daily, 7, 0)), _mean(window(daily, 0, 7))
+    level = np.fmin(before, after)
     # In the first and the last week, one side is too short to hold a batch.
-    level[:7], level[-7:] = _mean(window(daily, 0, 7))[:7], _mean(window(daily, 7, 0))[-7:]
+    level[:7], level[-7:] = after[:7], before[-7:]
     silent = np.zeros(len(daily), dtype=bool)
     for weekday in range(7):
         days = np.arange(weekday, len(daily), 7)

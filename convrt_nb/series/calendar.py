@@ -4,6 +4,7 @@ import contextlib
 import datetime
 import re
 import reprlib
+from collections.abc import Iterable
 from numbers import Integral
 
 import numpy as np
@@ -13,6 +14,7 @@ from convrt_nb.errors import InputError
 from convrt_nb.model.arrays import Ints
 from convrt_nb.series.dates import looks_like_date, parse_dates, warn_of_midnights
 from convrt_nb.series.measures import kind_option
+from convrt_nb.series.types import Days
 
 MAX_DAYS = 10_000
 IF_SUMMED = "if each is the sum since the one before, set gaps='summed' (--gaps summed)"
@@ -57,22 +59,16 @@ def day_numbers(index: pd.Index, name: str) -> tuple[Ints, bool]:
         index = index.astype(str)
     if isinstance(index, pd.PeriodIndex):
         index = index.end_time
-    elif not isinstance(index, pd.DatetimeIndex):
-        index = _dates_of(index, f"The index of {name}")
+    elif index.inferred_type == "string":
+        # Read together, the labels settle whether the day or the month comes first.
+        with contextlib.suppress(InputError):  # One at a time, the message names the one at fault.
+            index = pd.DatetimeIndex(parse_dates(pd.Series(index.str.strip())))
+    if not isinstance(index, pd.DatetimeIndex):
+        index = pd.DatetimeIndex([as_date(label, f"The index of {name}") for label in index])
     if index.tz is not None:
         warn_of_midnights(index)
         index = index.tz_localize(None)
     return index.to_numpy().astype("datetime64[D]").astype(np.intp), True
-
-
-def _dates_of(labels: pd.Index, name: str) -> pd.DatetimeIndex:
-    try:
-        # Read together, the labels settle whether the day or the month comes first.
-        if labels.inferred_type == "string":
-            return pd.DatetimeIndex(parse_dates(pd.Series(labels.str.strip())))
-    except InputError:
-        pass  # One at a time, the message names the label at fault.
-    return pd.DatetimeIndex([as_date(label, name) for label in labels])
 
 
 def is_weekly(days: Ints) -> bool:
@@ -109,6 +105,12 @@ def consecutive(first: int, days: int, dated: bool) -> pd.Index:
     return pd.RangeIndex(first, first + days, name="day")
 
 
+def resized(index: pd.Index, days: int) -> pd.Index:
+    """A calendar that starts as this one does, and has so many days."""
+    (first,), dated = day_numbers(index[:1], "counts")
+    return consecutive(first, days, dated)
+
+
 def position(label: object, index: pd.Index, name: str) -> int:
     """How many days a date, a period's first day or a day number lies after a calendar's start."""
     if isinstance(index, pd.DatetimeIndex):
@@ -119,15 +121,36 @@ def position(label: object, index: pd.Index, name: str) -> int:
     return int(label) - int(index[0])
 
 
-def position_within(label: object, index: pd.Index, name: str) -> int:
-    """The `position` of a day that must lie on the calendar of the counts."""
-    day = position(label, index, name)
-    if not 0 <= day < len(index):
-        raise InputError(
-            f"{name}: {describe(label)} lies outside the counts, which run from "
-            f"{describe(index[0])} to {describe(index[-1])}."
-        )
-    return day
+def positions(labels: Days | None, index: pd.Index, name: str) -> list[int]:
+    """The `position` of one day, or those of several in order. Each must lie on the calendar."""
+    if isinstance(labels, str) or not isinstance(labels, Iterable):
+        labels = [] if labels is None else [labels]
+    found = set()
+    for label in labels:
+        day = position(label, index, name)
+        if not 0 <= day < len(index):
+            raise InputError(
+                f"{name}: {describe(label)} lies outside the counts, which run from "
+                f"{describe(index[0])} to {describe(index[-1])}."
+            )
+        found.add(day)
+    return sorted(found)
+
+
+def days_of(given: object, index: pd.Index, name: str, *, or_rows: bool = True) -> Ints | None:
+    """The `position` of each value of a Series, or ``None`` for values that only have an order.
+
+    Beside dated counts, pandas' own row numbers are only an order, if ``or_rows`` allows them.
+    """
+    (first,), dated = day_numbers(index[:1], "counts")
+    if not isinstance(given, pd.Series):
+        return None
+    if or_rows and dated and isinstance(given.index, pd.RangeIndex):
+        return None
+    days, has_dates = day_numbers(given.index, name)
+    if has_dates != dated or len(np.unique(days)) < len(days):
+        raise InputError(f"{name} must be indexed like the counts, with no day twice.")
+    return days - first
 
 
 def describe(label: object) -> str:

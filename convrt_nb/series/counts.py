@@ -1,6 +1,5 @@
 """From the user's counts to the model's reports: the calendar, and what each count covers."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,12 +10,11 @@ from convrt_nb.errors import InputError, warn
 from convrt_nb.model.arrays import Flags, Floats, Ints
 from convrt_nb.model.observation.reports import FAINT, MIN_COUNTS, MIN_DAYS, MIN_POSITIVE, Reports
 from convrt_nb.series import calendar, levels, screening
-from convrt_nb.series.ascertainment import ascertainment_of
+from convrt_nb.series.ascertainment import ascertainment_of, warn_of_late_drop
 from convrt_nb.series.batches import merge_batches
-from convrt_nb.series.completeness import warn_of_late_drop
 from convrt_nb.series.gaps import own_spans, summed_spans, warn_of_gaps
 from convrt_nb.series.last_count import doubt_last_counts
-from convrt_nb.series.measures import Measured, kind_option, warn_if_not_counts
+from convrt_nb.series.measures import Measured, kind_option, measure_named, warn_if_not_counts
 from convrt_nb.series.reading import Reading
 from convrt_nb.series.totals import exposure, totals_of
 from convrt_nb.series.types import Days, Gaps, Kind, Numbers
@@ -78,14 +76,9 @@ class Counts:
         whole = self.kind == "count" or 100 <= abs(value) < 1e9
         return f"{value:,.0f}" if whole else f"{value:.3g}"
 
-    def until(self, day: int) -> "Counts":
-        """Cut off at a day, with nothing of what was doubted or declared."""
-        reports = self.reports.until(day)
-        return Counts(self.index[: day + 1], reports, self.step, self.name, total=self.total)
-
     def positions(self, labels: Days | None, name: str) -> list[int]:
         """The day numbers of one date, or of several, which must lie within the series."""
-        return _positions(labels, self.index, name)
+        return calendar.positions(labels, self.index, name)
 
     def completed(self, shares: Floats | None = None) -> "Counts":
         """With each count taken as that share of its final value, or as the one `declared`."""
@@ -94,9 +87,7 @@ class Counts:
         reports = self.reports
         known = np.ones(len(reports.counts)) if shares is None else shares.copy()
         if self.declared is not None:
-            known[np.isin(reports.last_day, self.index.get_indexer(self.declared.index))] = (
-                self.declared
-            )
+            known[self.index[reports.last_day].isin(self.declared.index)] = self.declared
         so_far = reports.ascertainment * reports.per_day(known, fill=1.0)
         return replace(self, reports=replace(reports, ascertainment=so_far, completeness=known))
 
@@ -131,23 +122,11 @@ def prepare(
     """
     counts = _single_column(counts)
     reading, name = Reading.of(counts), getattr(counts, "name", None)
-    measured = Reading.measure_of(counts)
+    measured = reading.measure or measure_named(name)
     gaps, counted, notes = gaps or reading.gaps, kind == "count", list(reading.notes)
     if not counted:
         counts, gaps = levels.checked(counts, kind, notes), "unobserved"
-    values, given, dated = _values_and_days(counts)
-    index, step = _calendar(given, given[~np.isnan(values)], dated, gaps, kind)
-    given = given - calendar.day_numbers(index[:1], "counts")[0][0]
-    order = np.argsort(given)
-    days, values = given[order], values[order]
-    _check_values(values, days, index, MAX_COUNT if counted else 1e300)
-
-    daily = np.full(len(index), np.nan)
-    daily[days] = values
-    if gaps == "zero":
-        each = slice(np.flatnonzero(~np.isnan(daily))[0] % step, None, step)
-        daily[each] = np.nan_to_num(daily[each])
-        daily[: step - 1] = np.nan
+    daily, index, given, step = _on_calendar(counts, gaps, kind)
     shares, daily = ascertainment_of(daily, ascertainment, index, given, step)
     totals = None
     if total is not None:
@@ -168,10 +147,10 @@ def prepare(
             f"the count of {calendar.describe(index[days[0]])} is left out, since it may cover "
             "days before the series"
         )
-    if step == 7 and dated and not any("week" in note for note in notes):
+    if step == 7 and isinstance(index, pd.DatetimeIndex) and "week" not in " ".join(notes):
         notes.append(f"weeks that end on their dates, {index[days[0]]:%A}s")
 
-    keep = _usable(values, days, span, _positions(exclude, index, "exclude"), index)
+    keep = _usable(values, days, span, calendar.positions(exclude, index, "exclude"), index)
     reports = Reports(values[keep], days[keep], span[keep], shares)
     if step == 1 and len(reports.counts) and counted and total is None:
         reports = merge_batches(reports, index)
@@ -191,12 +170,11 @@ def prepare(
     caveat = likely and f"The days with no count may need gaps={likely!r} (--gaps {likely})."
     if np.ndim(doubted) and np.asarray(doubted)[reports.last_day[-1]]:
         caveat = "Reporting was voluntary at or just before the end, so the trend is in doubt."
-    name = None if name is None else str(name)
     checked = Counts(
         index,
         reports,
         step,
-        name,
+        None if name is None else str(name),
         notes=tuple(notes),
         caveat=caveat,
         doubted=doubted,
@@ -208,19 +186,34 @@ def prepare(
     return checked.with_last_judged() if judge_last and likely != "summed" else checked
 
 
-def _calendar(
-    days: Ints, observed: Ints, dated: bool, gaps: Gaps | None, kind: Kind
-) -> tuple[pd.Index, int]:
-    """The consecutive days that the counts cover, and 7 if they are weekly totals."""
-    days, observed = np.sort(days), np.sort(observed)
-    if days[-1] - days[0] >= calendar.MAX_DAYS:
-        raise InputError(_too_long(days[-1] - days[0] + 1))
+def _on_calendar(
+    counts: Numbers, gaps: Gaps | None, kind: Kind
+) -> tuple[Floats, pd.Index, Ints, int]:
+    """A value or NaN for each day; those days; the day of each value as given; and the step."""
+    values, given, dated = _values_and_days(counts)
+    days, observed = np.sort(given), np.sort(given[~np.isnan(values)])
+    _check_length(days[-1] - days[0] + 1)
     if gaps not in ("summed", "zero") and kind == "count":
         calendar.check_spacing(observed, dated)
     first, step = days[0], 7 if calendar.is_weekly(observed) and kind != "concentration" else 1
     if step == 7:
         first = days[0] - 6 if calendar.is_weekly(days) else min(days[0], observed[0] - 6)
-    return calendar.consecutive(first, days[-1] - first + 1, dated), step
+    index = calendar.consecutive(first, days[-1] - first + 1, dated)
+    daily = np.full(len(index), np.nan)
+    daily[given - first] = values
+    most = MAX_COUNT if kind == "count" else 1e300
+    if len(wrong := np.flatnonzero(np.abs(daily) > most)):
+        load = ' A viral load takes kind="concentration" (--kind concentration).'
+        raise InputError(
+            f"The count of {calendar.describe(index[wrong[0]])} is {daily[wrong[0]]:g}. "
+            f"Counts must be finite and at most {most:g}; use NaN for an unobserved day."
+            f"{load if np.isfinite(daily[wrong[0]]) else ''}"
+        )
+    if gaps == "zero":
+        each = slice((observed[0] - first) % step, None, step)
+        daily[each] = np.nan_to_num(daily[each])
+        daily[: step - 1] = np.nan
+    return daily, index, given - first, step
 
 
 def _usable(values: Floats, days: Ints, span: Ints, left_out: list[int], index: pd.Index) -> Flags:
@@ -251,8 +244,7 @@ def _single_column(counts: Numbers | pd.DataFrame) -> Numbers:
 
 def _values_and_days(counts: Numbers) -> tuple[Floats, Ints, bool]:
     values = as_numbers(counts, "counts")
-    if len(values) > calendar.MAX_DAYS:
-        raise InputError(_too_long(len(values)))
+    _check_length(len(values))
     if np.isnan(values).all():
         raise InputError(f"There are no counts. At least {MIN_DAYS} observed days are needed.")
     if not isinstance(counts, pd.Series):
@@ -293,46 +285,27 @@ def _check_labels(index: pd.Index, days: Ints) -> None:
     warn(f"{shown} was read as day numbers, so the counts were {effect}. {remedy}")
 
 
-def _too_long(days: int) -> str:
-    limit = calendar.MAX_DAYS
-    return f"The counts span {days:,} days, and the limit is {limit:,}. Fit a part of them."
-
-
-def _check_values(values: Floats, days: Ints, index: pd.Index, most: float) -> None:
-    wrong = np.flatnonzero(np.abs(values) > most)
-    if len(wrong):
-        load = ' A viral load takes kind="concentration" (--kind concentration).'
+def _check_length(days: int) -> None:
+    if days > (limit := calendar.MAX_DAYS):
         raise InputError(
-            f"The count of {calendar.describe(index[days[wrong[0]]])} is {values[wrong[0]]:g}. "
-            f"Counts must be finite and at most {most:g}; use NaN for an unobserved day."
-            + load
-            * bool(np.isfinite(values[wrong[0]]))
+            f"The counts span {days:,} days, and the limit is {limit:,}. Fit a part of them."
         )
 
 
 def _check_enough(reports: Reports, kind: Kind) -> None:
     if reports.is_enough:
         return
+    usable, positive = len(reports.counts), np.count_nonzero(reports.counts)
     if kind != "count":
         raise InputError(
-            f"There are {len(reports.counts)} usable {kind}s, of which "
-            f"{np.count_nonzero(reports.counts)} are above zero. At least {MIN_DAYS} are needed"
-            f"{f', or {MIN_COUNTS} weekly ones' * (kind == 'share')}, "
+            f"There are {usable} usable {kind}s, of which {positive} are above zero. At least "
+            f"{MIN_DAYS} are needed{f', or {MIN_COUNTS} weekly ones' * (kind == 'share')}, "
             f"with {MIN_POSITIVE} above zero."
         )
-    if reports.span.sum() < MIN_DAYS or len(reports.counts) < MIN_COUNTS:
+    if reports.span.sum() < MIN_DAYS or usable < MIN_COUNTS:
         raise InputError(
-            f"There are only {len(reports.counts)} usable counts. At least {MIN_DAYS} observed "
-            f"days, or {MIN_COUNTS} weekly totals, are needed."
+            f"There are only {usable} usable counts. At least {MIN_DAYS} observed days, or "
+            f"{MIN_COUNTS} weekly totals, are needed."
         )
-    positive = np.count_nonzero(reports.counts)
     found = f"Only {positive} of the counts are above zero" if positive else "All counts are zero"
     raise InputError(f"{found}. At least {MIN_POSITIVE} counts above zero are needed.")
-
-
-def _positions(labels: Days | None, index: pd.Index, name: str) -> list[int]:
-    if labels is None:
-        return []
-    if isinstance(labels, str) or not isinstance(labels, Iterable):
-        labels = [labels]
-    return sorted({calendar.position_within(label, index, name) for label in labels})

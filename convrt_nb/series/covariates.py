@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from convrt_nb.checks import as_numbers, is_other_table, positive
+from convrt_nb.checks import as_numbers, positive
 from convrt_nb.errors import InputError, warn
 from convrt_nb.model.arrays import Floats, Ints
 from convrt_nb.model.joint.window import HORIZON
@@ -27,7 +27,7 @@ def named_columns(given: Columns) -> dict[str, Numbers]:
     """The columns of a frame or of a mapping, or one Series."""
     if isinstance(given, pd.Series):
         return {"covariate" if given.name is None else str(given.name): given}
-    if is_other_table(given) or not isinstance(given, pd.DataFrame | Mapping):
+    if not isinstance(given, pd.DataFrame | Mapping):
         raise InputError(
             "covariates must be a pandas DataFrame with a row for each date, a dated Series, or a "
             f"dict from names to columns; not {type(given).__name__}."
@@ -46,7 +46,8 @@ def by_location(given: Columns, locations: Sequence[Hashable]) -> dict[Hashable,
     if isinstance(given, Mapping) and any(name in given for name in locations):
         for name in locations:
             own = given.get(name, {})
-            tables[name] = named_columns(own.rename(None) if _named_after(own, name) else own)
+            named_after_it = isinstance(own, pd.Series) and own.name == name
+            tables[name] = named_columns(own.rename(None) if named_after_it else own)
     elif isinstance(given, pd.DataFrame) and any(name in given for name in locations):
         return by_location({"covariate": given}, locations)
     else:
@@ -61,10 +62,6 @@ def by_location(given: Columns, locations: Sequence[Hashable]) -> dict[Hashable,
         name: {column: empty if own.get(column) is None else own[column] for column in columns}
         for name, own in tables.items()
     }
-
-
-def _named_after(column: object, location: Hashable) -> bool:
-    return isinstance(column, pd.Series) and column.name == location
 
 
 def daily_covariates(given: Columns | None, counts: Counts) -> Covariates | None:
@@ -83,8 +80,7 @@ def daily_covariates(given: Columns | None, counts: Counts) -> Covariates | None
                 "day, even where a count is missing. Fill them in: with 0 where a measure was not "
                 "in force, or by ffill() or interpolate() for a quantity such as mobility."
             )
-        known = np.flatnonzero(~np.isnan(values))
-        table.append(values[known[np.searchsorted(known, range(len(values)), "right") - 1]])
+        table.append(pd.Series(values).ffill().to_numpy())
         ends.append(int(missing[0]) if len(missing) else len(values))
     values = np.transpose(table)
     return Covariates(tuple(columns), values, np.ptp(values[: last + 1], axis=0), tuple(ends))
@@ -117,8 +113,7 @@ def distinct_by(last: Day, settings: Settings, counts: Counts) -> dict[str, pd.S
     """The covariates whose effects could be told apart by a past day."""
     if (given := settings.covariates) is None:
         return None
-    (origin,), dated = calendar.day_numbers(counts.index[:1], "counts")
-    index, jumps = calendar.consecutive(origin, len(given.values), dated), len(settings.jumps)
+    index, jumps = calendar.resized(counts.index, len(given.values)), len(settings.jumps)
     idle = _redundant(_centred(settings, np.flatnonzero(index <= last)), jumps)
     columns = enumerate(zip(given.names, given.values.T, given.given, strict=True), jumps)
     kept = {
@@ -171,7 +166,7 @@ def daily_transmission(given: Transmission, counts: Counts, days: int) -> Floats
             raise InputError("transmission must be one number, or a Series of factors on dates.")
         factors = np.full(days, positive(given, "transmission", or_zero=True))
     else:
-        factors = _on_days(given, "transmission", counts, first + days, by_position=False)
+        factors = _on_days(given, "transmission", counts, first + days, or_rows=False)
         past, factors = factors[:first], factors[first:]
         if np.isnan(factors).all():
             raise InputError(
@@ -198,9 +193,7 @@ def daily_transmission(given: Transmission, counts: Counts, days: int) -> Floats
     return factors
 
 
-def _on_days(
-    given: Numbers, name: str, counts: Counts, size: int, by_position: bool = True
-) -> Floats:
+def _on_days(given: Numbers, name: str, counts: Counts, size: int, or_rows: bool = True) -> Floats:
     """One value for each of the first days of the series, with NaN where there is none.
 
     Beside weekly counts, values that are dated as they are hold for the week up to their day.
@@ -210,20 +203,14 @@ def _on_days(
         return np.full(size, np.nan)
     if np.isinf(values).any():
         raise InputError(f"{name} holds an infinite value.")
-    (origin,), dated = calendar.day_numbers(counts.index[:1], "counts")
-    index = given.index if isinstance(given, pd.Series) else None
-    if index is None or (dated and by_position and isinstance(index, pd.RangeIndex)):
-        days: Ints = counts.step * np.arange(1, len(values) + 1) - 1
+    days = calendar.days_of(given, counts.index, name, or_rows=or_rows)
+    if days is None:
+        days = counts.step * np.arange(1, len(values) + 1) - 1
         if len(values) != (wanted := counts.reports.last_day[-1] // counts.step + 1):
             raise InputError(
                 f"{name} has no dates, and {len(values):,} values for {wanted:,} "
                 f"{'weeks' if counts.step == 7 else 'days'}. Give it dates as its index."
             )
-    else:
-        days, has_dates = calendar.day_numbers(index, name)
-        if has_dates != dated or len(np.unique(days)) < len(days):
-            raise InputError(f"{name} must be indexed like the counts, with no day twice.")
-        days = days - origin
     days, values = days[~np.isnan(values)], values[~np.isnan(values)]
     if counts.step == 7 and not ((days - counts.reports.last_day[-1]) % 7).any():
         days, values = (days[:, None] - np.arange(7)).ravel(), np.repeat(values, 7)
@@ -233,5 +220,5 @@ def _on_days(
 
 
 def _day(counts: Counts, day: int) -> str:
-    (origin,), dated = calendar.day_numbers(counts.index[:1], "counts")
-    return calendar.describe_day(origin + day, dated)
+    """A day of the counts, or a later one, for a message."""
+    return calendar.describe(calendar.resized(counts.index, day + 1)[-1])

@@ -1,12 +1,11 @@
 """Imported cases, on the calendar of the local counts."""
 
 import numpy as np
-import pandas as pd
 
 from convrt_nb.checks import as_numbers
 from convrt_nb.errors import InputError, warn
 from convrt_nb.model.arrays import Floats, Ints
-from convrt_nb.series.calendar import day_numbers, describe
+from convrt_nb.series.calendar import days_of, describe
 from convrt_nb.series.counts import MAX_COUNT, Counts
 from convrt_nb.series.types import Numbers
 
@@ -20,10 +19,12 @@ def daily_imports(imported: Numbers | None, counts: Counts) -> Floats | None:
     """
     if imported is None:
         return None
-    values = np.nan_to_num(as_numbers(imported, "imported"), nan=0, posinf=np.inf, neginf=-np.inf)
+    values = as_numbers(imported, "imported")
     if len(wrong := values[(values < 0) | (values > MAX_COUNT)]):
         raise InputError(f"imported holds {wrong[0]:g}. Give counts from 0 to {MAX_COUNT:g}.")
-    reports, days = counts.reports, _days(imported, len(values), counts)
+    reports, days = counts.reports, days_of(imported, counts.index, "imported")
+    days = _in_order(len(values), counts) if days is None else days
+    given, values = np.sort(days[~np.isnan(values)]), np.nan_to_num(values)
     if early := values[days < 0].sum():
         warn(
             f"{early:g} imported case(s) come before the first count, of "
@@ -37,7 +38,6 @@ def daily_imports(imported: Numbers | None, counts: Counts) -> Floats | None:
         )
     inside = (days >= 0) & (days < reports.days + 6)
     daily = np.bincount(days[inside], values[inside], reports.days + 6).astype(float)
-    given = np.sort(days[~np.isnan(as_numbers(imported, "imported"))])
     weekly = counts.step == 1 and len(given) > 3 and (np.diff(given) == 7).all()
     if weekly:
         warn("The imported cases are a week apart, so each is shared among the week up to its day.")
@@ -63,16 +63,9 @@ def _warn_if_cut_short(given: Ints, daily: Floats, step: int, counts: Counts) ->
         )
 
 
-def _days(imported: Numbers, size: int, counts: Counts) -> Ints:
-    own, dated = day_numbers(counts.index, "counts")
-    if isinstance(imported, pd.Series) and not (
-        dated and isinstance(imported.index, pd.RangeIndex)
-    ):
-        days, has_dates = day_numbers(imported.index, "imported")
-        if has_dates != dated or len(np.unique(days)) < len(days):
-            raise InputError("imported must be indexed like the counts, with no day twice.")
-        return days - own[0]
-    last_days = np.arange(counts.step - 1, len(own), counts.step)
+def _in_order(size: int, counts: Counts) -> Ints:
+    """The days of so many values with no dates: one for each day, or for each week's last."""
+    last_days = np.arange(counts.step - 1, len(counts.index), counts.step)
     if counts.reports.streams and size > counts.reports.last_day[-1] // counts.step:
         last_days = last_days[:size]  # The calendar may go on for a stream's sake.
     if size != len(last_days):

@@ -24,14 +24,12 @@ def doubt_last_counts(reports: Reports, index: pd.Index) -> str | None:
     number, ratio = found
     first, last = (describe(day) for day in index[reports.last_day[[-number, -1]]])
     subject = f"count, of {last}, is" if number == 1 else f"counts, of {first} to {last}, are"
-    if ratio < 1:
-        size, cause = f"{ratio:.0%} of", "incomplete"
-    else:
-        size, cause = f"{ratio:.1f} times", "a backlog"
+    size = f"{ratio:.0%} of" if ratio < 1 else f"{ratio:.1f} times"
+    cause, way = ("incomplete", "low") if ratio < 1 else ("a backlog", "high")
     them = "it" if number == 1 else "them"
     warn(
         f"The last {subject} {size} what the trend before predicts, and may be {cause}. If so, "
-        f"the latest Rt is too {'low' if ratio < 1 else 'high'}: end the series before {them} "
+        f"the latest Rt is too {way}: end the series before {them} "
         f"(--end), or leave {them} out with exclude= (--exclude)."
     )
     return f"The last {subject} perhaps {cause}: check {them}, or use exclude= (--exclude)."
@@ -77,8 +75,7 @@ def _weekday_effects(rates: Floats, days: Ints) -> Floats:
     """Each count's usual share of its week, from all but the last days, if the shares differ."""
     if len(rates) < 24:
         same = (days[:, None] - days[:-4]) % 7 == 0
-        usual = (same @ rates[:-4] + 0.5) / (same.sum(axis=1) * rates[:-4].mean() + 0.5)
-        return usual
+        return (same @ rates[:-4] + 0.5) / (same.sum(axis=1) * rates[:-4].mean() + 0.5)
     level = np.convolve(rates[:-4], np.ones(7) / 7, "valid")
     weekday = days[3:-7] % 7
     effects = (np.bincount(weekday, rates[3:-7], 7) + 1) / (np.bincount(weekday, level, 7) + 1)

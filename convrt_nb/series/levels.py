@@ -29,15 +29,13 @@ def checked(given: Numbers, kind: Kind, notes: list[str]) -> Numbers:
     if kind == "share" or not isinstance(given, pd.Series) or not len(values):
         return given
     days = calendar.day_numbers(given.index, "counts")[0]
-    _, first, group = np.unique(days, return_index=True, return_inverse=True)
+    first = np.unique(days, return_index=True)[1]
     if len(first) == len(days):
         return given
     notes.append("samples of one day are averaged")
-    samples = pd.Series(values).groupby(group)
-    geometric = np.exp(
-        pd.Series(np.log(np.where(values > 0, values, np.nan))).groupby(group).mean()
-    )
-    several = geometric.where((samples.min() > 0) & (samples.count() > 1), samples.mean())
+    samples = pd.Series(values).groupby(days)
+    logs = pd.Series(np.log(np.where(values > 0, values, np.nan))).groupby(days)
+    several = np.exp(logs.mean()).where((samples.min() > 0) & (samples.count() > 1), samples.mean())
     return pd.Series(np.asarray(several), given.index[first], name=given.name)
 
 

@@ -113,10 +113,8 @@ class FitParts:
         if paths is None or reports.span[week].sum() < 7:
             return None
         each = 1 / week.sum() if reports.measure.is_level else 1
-        reported, recent = (
-            each * self.counts.unit * reports.counts[week],
-            each * paths[-week.sum() :],
-        )
+        reported = each * self.counts.unit * reports.counts[week]
+        recent = each * paths[-week.sum() :]
         total = recent.sum(axis=0, keepdims=True) + reported[: -len(recent)].sum()
         day = self.counts.index[reports.last_day[-1]]
         return pd.Series([reported.sum(), *_interval(total, level)[0]], _NOWCAST, name=day)
@@ -163,9 +161,8 @@ class FitParts:
             raise InputError("The counts begin after the first day of horizon -1's week.")
         past = daily[days, None] * ratios[which[days]]
         daily = np.vstack([unit * past if level else past.round(), paths.counts])
-        return daily[first : first + 7 * weeks].reshape(weeks, 7, -1).sum(axis=1) / (
-            7 if level else 1
-        )
+        by_week = daily[first : first + 7 * weeks].reshape(weeks, 7, -1)
+        return by_week.mean(axis=1) if level else by_week.sum(axis=1)
 
     def effects(self, level: float) -> pd.DataFrame:
         """The table of `Fit.effects`."""

@@ -25,12 +25,16 @@ _ABBREVIATIONS = {
     for spelling in (*entry.split(), entry.split()[0].lstrip("0"))
 }
 _CODES = {entry.split()[1]: entry.split()[0] for entry in _STATES.split(";")}
-_NATION = re.compile(r"us|usa|unitedstates(ofamerica)?")
-_REGION = re.compile(r"(hhs)?region\d+|hhs\d+")
-_TOTAL = re.compile(
-    r"(grand)?total|overall|national|nationwide|statewide|(ins)?gesamt"
-    r"|all(states|regions|locations|jurisdictions)?"
+_NATION = "us|usa|unitedstates(ofamerica)?"
+_REGION = r"(hhs)?region\d+|hhs\d+"
+_TOTAL = (
+    "(grand)?total|overall|national|nationwide|statewide|(ins)?gesamt"
+    "|all(states|regions|locations|jurisdictions)?"
 )
+
+
+def _is(name: str, *patterns: str) -> bool:
+    return re.fullmatch("|".join(patterns), key(name)) is not None
 
 
 def state(name: str) -> str | None:
@@ -40,11 +44,7 @@ def state(name: str) -> str | None:
 
 def are_states(names: Sequence[str]) -> bool:
     """Say whether a list is mostly US states, so that its Georgia is not the country."""
-    parts = [
-        name
-        for name in names
-        if not any(pattern.fullmatch(key(name)) for pattern in (_NATION, _REGION, _TOTAL))
-    ]
+    parts = [name for name in names if not _is(name, _NATION, _REGION, _TOTAL)]
     return sum(state(name) is not None for name in parts) >= 0.75 * len(parts)
 
 
@@ -61,21 +61,18 @@ def surely_states(names: Sequence[str], american: bool = False) -> bool:
 def outside_the_hubs(name: str) -> bool:
     """Whether this is a region, a total or a territory, of which the US hubs take only the nation
     and Puerto Rico."""
-    summed = _REGION.fullmatch(key(name)) or _TOTAL.fullmatch(key(name))
-    return bool(summed) or state(name) in ("AS", "GU", "MP", "VI")
+    return _is(name, _REGION, _TOTAL) or state(name) in ("AS", "GU", "MP", "VI")
 
 
 def fips(name: str) -> str | None:
     """Return a US state's two-digit FIPS code, or "US" for the nation."""
-    return "US" if _NATION.fullmatch(key(name)) else _CODES.get(state(name) or "")
+    return "US" if _is(name, _NATION) else _CODES.get(state(name) or "")
 
 
 def totals(names: Sequence[str]) -> tuple[str, ...]:
     """Return the locations whose names say that they are sums of the others."""
     patterns = [_TOTAL]
     if are_states(names):
-        patterns.append(_NATION)
-        if any(state(name) for name in names):
-            patterns.append(_REGION)
-    found = tuple(name for name in names if any(each.fullmatch(key(name)) for each in patterns))
+        patterns += [_NATION, _REGION] if any(map(state, names)) else [_NATION]
+    found = tuple(name for name in names if _is(name, *patterns))
     return found if len(found) < len(names) else ()

@@ -14,7 +14,7 @@ from convrt_nb.errors import warn
 from convrt_nb.model.arrays import Flags
 from convrt_nb.model.observation.reports import Reports
 from convrt_nb.series.calendar import describe, position
-from convrt_nb.series.measures import Measured, measure_named
+from convrt_nb.series.measures import Measured
 from convrt_nb.series.types import Gaps
 
 _KEY = "reading"
@@ -44,11 +44,6 @@ class Reading:
     @classmethod
     def of(cls, counts: object) -> Self:
         return cls(**getattr(counts, "attrs", {}).get(_KEY, {}))
-
-    @classmethod
-    def measure_of(cls, counts: object) -> Measured:
-        """What a series measures, going by its file or else by its name."""
-        return cls.of(counts).measure or measure_named(getattr(counts, "name", ""))
 
     def attrs(self) -> dict[str, object]:
         facts = {name: value for name, value in asdict(self).items() if value}

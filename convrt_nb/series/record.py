@@ -96,15 +96,13 @@ class Record:
             Beside(seen.during(days), stream.delay, stream.weekday, stream.number)
             for seen, stream in zip(moved, kept, strict=True)
         )
-        (first,), dated = calendar.day_numbers(index[:1], "counts")
 
         def longer(counts: Counts) -> Counts:
-            doubted = counts.doubted
             return replace(
                 counts,
-                index=calendar.consecutive(first, len(days), dated),
+                index=calendar.resized(index, len(days)),
                 reports=replace(counts.reports.during(days), streams=beside),
-                doubted=np.take(doubted, days, mode="clip") if np.ndim(doubted) else doubted,
+                doubted=np.take(counts.doubted, days, mode="clip"),
             )
 
         counts, plain = longer(self.counts), longer(self.uncorrected)
@@ -132,7 +130,10 @@ class Record:
         return then.beside(streams)
 
     def _cut(self, day: int) -> "Record | None":
-        cut = self.uncorrected.completed().until(max(day, 0))
+        """Cut off at a day, with nothing of what was doubted or declared."""
+        counts, day = self.uncorrected.completed(), max(day, 0)
+        index, reports = counts.index[: day + 1], counts.reports.until(day)
+        cut = Counts(index, reports, counts.step, counts.name, total=counts.total)
         return Record(cut, cut) if cut.reports.is_enough else None
 
     def _on(self, day: int) -> "Record | None":

@@ -26,11 +26,8 @@ NOTHING = 1e-6
 
 def is_vintages(counts: object) -> bool:
     """Whether this is a frame whose columns are days of publication."""
-    return isinstance(counts, pd.DataFrame) and counts.columns.inferred_type in (
-        "datetime64",
-        "datetime",
-        "date",
-    )
+    dates = ("datetime64", "datetime", "date")
+    return isinstance(counts, pd.DataFrame) and counts.columns.inferred_type in dates
 
 
 def completeness(vintages: pd.DataFrame) -> pd.Series:
@@ -121,9 +118,8 @@ class Vintages:
 
     def corrected(self, counts: Counts) -> Counts:
         """The newest vintage's counts, each taken as the share of its final value that is usual."""
-        shares, spread = self._by_date(
-            counts.index[counts.reports.last_day], counts.kind == "count"
-        )
+        dates = counts.index[counts.reports.last_day]
+        shares, spread = self._by_date(dates, counts.kind == "count")
         counts = replace(counts, reports=replace(counts.reports, revision_sd=spread))
         return replace(counts.completed(shares), completeness=self.completeness())
 
