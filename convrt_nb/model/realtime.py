@@ -13,9 +13,8 @@ import numpy as np
 
 from convrt_nb.model.arrays import Floats
 from convrt_nb.model.bands.pointwise import standard_deviation
-from convrt_nb.model.convrt import validation
 from convrt_nb.model.convrt.conformal import ConformalBand, settling_days
-from convrt_nb.model.convrt.validation import TAIL_GRID
+from convrt_nb.model.convrt.taper import TAIL_GRID, predict_next, tail_criteria
 from convrt_nb.model.observation.reports import Reports
 from convrt_nb.model.specification import Builder, Criteria, Curves, Settings
 from convrt_nb.model.tuning import TunedFit, fit_at
@@ -49,9 +48,7 @@ class RealtimeFit(TunedFit):
         else:
             predictions = [day.predict_newest(self.smoothness, TAIL_GRID) for day in recent]
         typical = self.tapered.typical_tail_penalty(self.smoothness)
-        return validation.tail_criteria(
-            counts, np.array(predictions), typical, self.tapered.first.dispersion
-        )
+        return tail_criteria(counts, np.array(predictions), typical, self.tapered.first.dispersion)
 
     @property
     def tail_penalty(self) -> float | None:
@@ -75,7 +72,7 @@ class RealtimeFit(TunedFit):
         effects = earlier.first.weekday_effects
         effect = 1.0 if effects is None else effects[self.reports.last_day[-1] % 7]
         rt = earlier.candidates(smoothness, tail_penalty)
-        return validation.predict_next(rt, earlier.pressure, effect, self.reports, self.settings)
+        return predict_next(rt, earlier.pressure, effect, self.reports, self.settings)
 
     def with_conformal_band(self, as_known: Callable[[int], Reports | None]) -> Curves:
         """The estimate, with a band from the revisions of earlier vintages.
@@ -107,9 +104,6 @@ class RealtimeFit(TunedFit):
             kind=settings.bands,
         )
         return replace(curves, band=band)
-
-    def with_settings(self, settings: Settings) -> "RealtimeFit":
-        return RealtimeFit(self.reports, settings, self.build, {})
 
     @cached_property
     def _previous(self) -> "RealtimeFit | None":

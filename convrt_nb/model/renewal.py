@@ -16,6 +16,16 @@ def convolve(series: Floats, pmf: Floats) -> Floats:
     return np.convolve(series, pmf)[: len(series)]
 
 
+def ahead(series: Floats, pmf: Floats) -> Floats:
+    """Return Σ pmf[k] series[t + k] for each day t, taking the days after the last as zero."""
+    return convolve(series[::-1], pmf)[::-1]
+
+
+def quantile(pmf: Floats, share: float) -> int:
+    """The first lag by which a distribution reaches a share of its total."""
+    return int(np.searchsorted(np.cumsum(pmf), share))
+
+
 def offspring_days(generation: Floats, days: int) -> Rows:
     """Gᵀ, the transpose of `convolve`: row t holds the pressure that one infection on t exerts."""
     reached = np.arange(days)[:, None] + np.arange(len(generation))
@@ -25,13 +35,15 @@ def offspring_days(generation: Floats, days: int) -> Rows:
 def renew(
     rt: Floats, generation: Floats, history: Floats, rng: np.random.Generator | None = None
 ) -> Floats:
-    """Continue ``history`` for ``len(rt)`` days; with ``rng``, each day is a Poisson draw."""
-    lags = len(generation) - 1
-    infections = np.concatenate([np.zeros(lags), history, np.zeros(len(rt))])
-    oldest_first = generation[:0:-1]
+    """Continue ``history`` for ``len(rt)`` days; with ``rng``, each day is a Poisson draw.
+
+    Both may have a column for each of several epidemics.
+    """
+    lags, oldest_first = len(generation) - 1, generation[:0:-1]
+    infections = np.concatenate([np.zeros((lags, *rt.shape[1:])), history, np.zeros(rt.shape)])
     for day, today in enumerate(rt, start=lags + len(history)):
-        expected = min(today * (infections[day - lags : day] @ oldest_first), 1e18)
-        infections[day] = expected if rng is None else rng.poisson(expected)
+        expected = np.minimum(today * (oldest_first @ infections[day - lags : day]), 1e100)
+        infections[day] = expected if rng is None else rng.poisson(np.minimum(expected, 1e18))
     return infections[lags:]
 
 

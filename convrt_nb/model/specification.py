@@ -10,6 +10,7 @@ from convrt_nb.model.arrays import Flags, Floats
 from convrt_nb.model.bands.pointwise import Band, PosteriorBand
 from convrt_nb.model.joint.prior import IN_REAL_TIME, Prior, PriorPart
 from convrt_nb.model.observation.reports import Reports
+from convrt_nb.model.renewal import quantile
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +75,7 @@ class Settings:
     @property
     def median_delay(self) -> int:
         """The days after which half of a day's infections have been reported."""
-        return int(np.searchsorted(np.cumsum(self.delay), 0.5))
+        return quantile(self.delay, 0.5)
 
     @property
     def has_effects(self) -> bool:
@@ -171,13 +172,15 @@ class Curves:
 
 
 class Estimator(Protocol):
-    """A method, set up for one series."""
+    """A method, set up for one series. A subclass with nothing to tune needs only `fit`."""
 
     def tune(self, rule: str) -> float | None:
         """The smoothness that a rule picks, if the method has one."""
+        return None
 
     def criteria(self) -> Criteria | None:
         """The tuning curves, if the method has any."""
+        return None
 
     def fit(self, smoothness: float | None, tail_penalty: float | None, bands: str) -> Curves: ...
 

@@ -5,7 +5,8 @@ from functools import cached_property
 
 from convrt_nb.model.arrays import Floats
 from convrt_nb.model.convrt.conformal import CONFORMAL
-from convrt_nb.model.convrt.taper import Tapered
+from convrt_nb.model.convrt.trend_filter import TrendFilter
+from convrt_nb.model.convrt.two_stage import TwoStage
 from convrt_nb.model.observation.reports import Reports
 from convrt_nb.model.specification import Builder, Curves, Estimator, Settings
 
@@ -21,9 +22,9 @@ class TunedFit:
         return self.build(self.reports, self.settings)
 
     @cached_property
-    def tapered(self) -> Tapered | None:
-        """The estimator, if it has ConvRt's two stages."""
-        return self.estimator if isinstance(self.estimator, Tapered) else None
+    def tapered(self) -> TwoStage | TrendFilter | None:
+        """The estimator, if it has ConvRt's two stages, and so takes the taper."""
+        return self.estimator if isinstance(self.estimator, TwoStage | TrendFilter) else None
 
     @cached_property
     def smoothness(self) -> float | None:
@@ -48,11 +49,7 @@ class TunedFit:
     def assuming(self, other: Settings) -> Curves:
         """The estimate under other delays, at this fit's penalties."""
         fixed = replace(other, smoothness=self.smoothness, tail_penalty=self.tail_penalty)
-        return self.with_settings(fixed).curves
-
-    def with_settings(self, settings: Settings) -> "TunedFit":
-        """The same method on the same counts."""
-        return TunedFit(self.reports, settings, self.build)
+        return TunedFit(self.reports, fixed, self.build).curves
 
 
 def fit_at(

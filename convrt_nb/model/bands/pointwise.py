@@ -1,5 +1,6 @@
 """Bands that cover each day's Rt, at any level."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -17,23 +18,26 @@ class ErrorModel(Protocol):
         """Random errors of a curve, one a row, on any scale. Lead-in days may come first."""
 
 
-class Band(Protocol):
+class Band(ABC):
+    kind: str
+    errors: ErrorModel | None = None
+    """How the errors of different days go together, where that is known."""
+
+    @abstractmethod
     def bounds(self, level: float) -> tuple[Floats, Floats]:
         """The lower and upper pointwise bounds."""
 
-    def kinds(self, level: float) -> list[str]:
-        """What kind of band each day has."""
-
+    @abstractmethod
     def above_one(self) -> Floats:
         """P(Rt > 1) on each day."""
 
-    @property
-    def errors(self) -> ErrorModel | None:
-        """How the errors of different days go together, where that is known."""
+    def kinds(self, level: float) -> list[str]:
+        """What kind of band each day has."""
+        return [self.kind for _ in self.above_one()]
 
 
 @dataclass(frozen=True, eq=False)
-class NormalBand:
+class NormalBand(Band):
     """Rt ± z sd, cut at zero."""
 
     rt: Floats
@@ -45,45 +49,37 @@ class NormalBand:
         reach = normal_multiplier(level) * self.sd
         return np.maximum(self.rt - reach, 0), self.rt + reach
 
-    def kinds(self, level: float) -> list[str]:
-        return [self.kind] * len(self.rt)
-
     def above_one(self) -> Floats:
         return special.ndtr((self.rt - 1) / np.maximum(self.sd, 1e-12))
 
 
 @dataclass(frozen=True, eq=False)
-class PosteriorBand:
+class PosteriorBand(Band):
     """centre × exp(± t sd), where sd is that of the log and t is Student's."""
 
     centre: Floats
     sd: Floats
     errors: ErrorModel | None = None
+    kind = "posterior"
 
     def bounds(self, level: float) -> tuple[Floats, Floats]:
         multiplier = -special.stdtrit(FREEDOM, max(1 - level, 1e-16) / 2)
         factor = np.exp(np.minimum(multiplier * self.sd, 50))
         return self.centre / factor, self.centre * factor
 
-    def kinds(self, level: float) -> list[str]:
-        return ["posterior"] * len(self.centre)
-
     def above_one(self) -> Floats:
         return special.stdtr(FREEDOM, np.log(self.centre) / self.sd)
 
 
 @dataclass(frozen=True, eq=False)
-class NoBand:
+class NoBand(Band):
     """For a method that has no valid band."""
 
     days: int
-    errors: None = None
+    kind = "none"
 
     def bounds(self, level: float) -> tuple[Floats, Floats]:
         return self.above_one(), self.above_one()
-
-    def kinds(self, level: float) -> list[str]:
-        return ["none"] * self.days
 
     def above_one(self) -> Floats:
         return np.full(self.days, np.nan)

@@ -1,5 +1,7 @@
 """The pointwise level at which a band covers all days at once."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import special
 
@@ -18,14 +20,11 @@ def simulated_level(errors: ErrorModel, level: float, days: int, seed: int) -> f
     """The pointwise level at which simulated error curves stay wholly inside the band."""
     rng = np.random.default_rng(seed)
     batch = 250  # Bounds the memory of a long series.
-    sd = np.sqrt(np.mean([_squares(errors, rng, batch, days) for _ in range(4)], axis=0))
-    worst = [
-        (np.abs(errors.draw(rng, batch)[:, -days:]) / np.maximum(sd, 1e-300)).max(axis=1)
-        for _ in range(DRAWS // batch)
-    ]
+
+    def sizes(batches: int) -> Iterator[Floats]:
+        return (np.abs(errors.draw(rng, batch)[:, -days:]) for _ in range(batches))
+
+    sd = np.sqrt(np.mean([(each**2).mean(axis=0) for each in sizes(4)], axis=0))
+    worst = [(each / np.maximum(sd, 1e-300)).max(axis=1) for each in sizes(DRAWS // batch)]
     critical = np.quantile(worst, level)
     return float(np.clip(1 - 2 * special.ndtr(-critical), level, bonferroni_level(level, days)))
-
-
-def _squares(errors: ErrorModel, rng: np.random.Generator, count: int, days: int) -> Floats:
-    return (errors.draw(rng, count)[:, -days:] ** 2).mean(axis=0)

@@ -103,13 +103,12 @@ def _rms(changes: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class WidenedBand:
+class WidenedBand(Band):
     """A band with the two independent errors of a `Spread` added to it."""
 
     rt: Floats
     inner: Band
     spread: Spread
-    errors: None = None
 
     @property
     def of_growth(self) -> "WidenedBand":

@@ -8,6 +8,7 @@ from scipy import special
 
 from convrt_nb.model.arrays import Floats
 from convrt_nb.model.bands.pointwise import Band, normal_multiplier
+from convrt_nb.model.renewal import quantile
 
 CONFORMAL = ("conformal", "studentized")
 """The values of ``bands=`` that ask for such a band."""
@@ -17,11 +18,11 @@ MIN_SCORES = 9
 
 def settling_days(delay: Floats) -> int:
     """How many of the newest days are still waiting for their reports."""
-    return max(14, int(np.searchsorted(np.cumsum(delay), 0.95)))
+    return max(14, quantile(delay, 0.95))
 
 
 @dataclass(frozen=True, eq=False)
-class ConformalBand:
+class ConformalBand(Band):
     """Conformal on the days from ``start`` that ``revisions`` covers, model-based on the rest.
 
     Before ``start`` it narrows gradually to the model's band, so that there is no step.
@@ -37,7 +38,6 @@ class ConformalBand:
     wide_sd: Floats
     """For every day, the sd that is used where the revisions are too few."""
     kind: str
-    errors: None = None
 
     @cached_property
     def _ramp(self) -> Floats:

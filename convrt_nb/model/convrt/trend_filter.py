@@ -6,6 +6,7 @@ knots the data place. It is not differentiable, and so gives no valid band.
 
 from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,8 +17,8 @@ from convrt_nb.model.convrt.smoothness import FOLDS, Validation, interleaved_fol
 from convrt_nb.model.convrt.taper import taper_weights
 from convrt_nb.model.convrt.two_stage import TwoStage
 from convrt_nb.model.linalg import banded
-from convrt_nb.model.linalg.l1 import minimise_l1
-from convrt_nb.model.linalg.rows import Rows, differences
+from convrt_nb.model.linalg.l1 import Derivatives, minimise_l1
+from convrt_nb.model.linalg.rows import differences
 from convrt_nb.model.observation import noise
 from convrt_nb.model.observation.reports import Reports
 from convrt_nb.model.poisson import TINY, anchor_weights
@@ -29,7 +30,7 @@ ROUGH, EXACT = 0.03, 1e-7
 
 
 class CrossValidatedFilter(ABC):
-    """The tuning that both trend filters share."""
+    """The penalty and the tuning that both trend filters share."""
 
     def __init__(self, counts: Floats, size: int, order: int, jumps: tuple[int, ...] = ()) -> None:
         self.counts, self.difference = counts, differences(size, order, jumps)
@@ -43,9 +44,17 @@ class CrossValidatedFilter(ABC):
     def held_out_mean(self, smoothness: float, included: Floats) -> Floats:
         """The mean of every count, from a fit to the included ones."""
 
-    def reachable(self, tolerance: float) -> float:
-        """No tolerance can be finer than the rounding error of the loss."""
-        return max(tolerance, 1e-13 * self.counts.sum())
+    def minimise(
+        self, loss: Derivatives, smoothness: float, start: Floats, tolerance: float, positive: bool
+    ) -> Floats:
+        """The curve that minimises a loss plus the penalty."""
+        tolerance = max(tolerance, 1e-13 * self.counts.sum())  # The rounding error of the loss.
+        return minimise_l1(loss, self.difference, smoothness, start, tolerance, positive)
+
+    def degrees_of_freedom(self, curve: Floats) -> float:
+        """The knots, plus the coefficients of the polynomials that the penalty leaves free."""
+        steps = self.difference @ curve
+        return float(np.count_nonzero(np.abs(steps) > 1e-8) + len(curve) - len(steps))
 
     def tune(self, rule: str) -> float:
         return self._validation.choose(rule)
@@ -73,9 +82,8 @@ class TrendFilter(CrossValidatedFilter):
         self.anchor = anchor_weights(self.design, per_knot=5)
         steps = differences(size, 1)
         self._taper = steps.gram(taper_weights(reports, settings))
-        flat = (np.arange(size - 1) >= size - 1 - settings.spacing(size - settings.lead)) & (
-            settings.tail == "constant"
-        )
+        flat = np.arange(size - 1) >= size - 1 - settings.spacing(reports.days)
+        flat &= settings.tail == "constant"
         self._fixed = steps.gram(flat * 1e7 * (self.counts.max() + 100))
         self._fixed[:, 0] += self.anchor
         pilot = stages.solve(stages.tune("reml"), None)
@@ -89,8 +97,7 @@ class TrendFilter(CrossValidatedFilter):
         curves = [self._solve(weight, taper, 1.0, ROUGH) for weight, taper in pairs]
         return np.reshape(curves, (*pairs.shape, -1))
 
-    def solve(self, smoothness: float | None, tail_penalty: float | None) -> Floats:
-        assert smoothness is not None
+    def solve(self, smoothness: Any, tail_penalty: Any) -> Floats:
         return self._solve(smoothness, tail_penalty or 0.0, 1.0, EXACT)
 
     def typical_tail_penalty(self, smoothness: float | None) -> float:
@@ -98,7 +105,7 @@ class TrendFilter(CrossValidatedFilter):
 
     def fit(self, smoothness: float | None, tail_penalty: float | None, bands: str) -> Curves:
         rt = self.solve(smoothness, tail_penalty)
-        edf = degrees_of_freedom(rt, self.difference)
+        edf = self.degrees_of_freedom(rt)
         dispersion = noise.dispersion(self.counts, self.design @ rt, edf)
         return self._stages.curves(rt, NoBand(self._stages.reports.days), edf, dispersion)
 
@@ -113,18 +120,4 @@ class TrendFilter(CrossValidatedFilter):
             curvature = self.design.gram(included * self.counts / mean**2)
             return gradient + banded.multiply(quadratic, rt - 1), banded.add(curvature, quadratic)
 
-        tolerance = self.reachable(tolerance)
-        return minimise_l1(
-            derivatives,
-            self.difference,
-            smoothness,
-            self._start,
-            positive=True,
-            tolerance=tolerance,
-        )
-
-
-def degrees_of_freedom(curve: Floats, difference: Rows) -> float:
-    """The knots, plus the coefficients of the polynomials that the penalty leaves free."""
-    knots = np.count_nonzero(np.abs(difference @ curve) > 1e-8)
-    return float(knots + len(curve) - len(difference.first))
+        return self.minimise(derivatives, smoothness, self._start, tolerance, positive=True)

@@ -7,6 +7,7 @@ coefficients θ of Rt:  μ = Zθ,  where  Z = diag(ω) K diag(g ∗ x) S.
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -102,7 +103,7 @@ class TwoStage:
             terms.append(np.multiply.outer(tail_penalty, taper))
         return Penalty(banded.add(*terms), self.anchor)
 
-    def solve(self, smoothness: ArrayLike, tail_penalty: ArrayLike | None) -> Floats:
+    def solve(self, smoothness: Any, tail_penalty: Any) -> Floats:
         """Rt, lead-in included, for each pair of penalties."""
         penalty = self.penalty(smoothness, tail_penalty)
         return np.maximum(self.spline.basis @ self._irls(penalty, tolerance=1e-2), 0)

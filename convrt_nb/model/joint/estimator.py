@@ -23,7 +23,7 @@ from convrt_nb.model.linalg.threads import one_thread
 from convrt_nb.model.observation.outliers import outlier_weights
 from convrt_nb.model.observation.reports import Reports
 from convrt_nb.model.observation.weekdays import has_weekday_pattern
-from convrt_nb.model.specification import Criteria, Curves, Root, Settings
+from convrt_nb.model.specification import Criteria, Curves, Estimator, Root, Settings
 
 SMOOTHNESS_RANGE = (0.25, 4e8)
 """Beyond these, Rt changes sevenfold in a day, or not at all."""
@@ -35,8 +35,9 @@ Noise = tuple[Floats, float, float, float]
 """Of one series: its weekday effects, the sd of a week's error, and the a and s of its kind."""
 
 
-class Joint:
-    """A given smoothness λ replaces the priors by one in which log Rt changes by 1/√λ a day.
+class Joint(Estimator):
+    """The sizes are learnt within the fit, so there is no penalty to tune. A given smoothness λ
+    replaces the priors by one in which log Rt changes by 1/√λ a day.
 
     ``shared`` is the series' place in a pool, and ``behind`` is as for `Window`.
     """
@@ -84,9 +85,6 @@ class Joint:
             return fit_terms(Terms(window), rough)
         pool, own = self.shared
         return fit_terms(Terms(window, None, pool.without(own)), rough, own.start)
-
-    def tune(self, rule: str) -> None:
-        """The sizes are learnt within the fit, so there is no penalty to choose."""
 
     def criteria(self) -> Criteria:
         """The share of the evidence that each fixed smoothness has, in the last window."""

@@ -24,9 +24,8 @@ def minimise_l1(
     difference: Rows,
     weight: float,
     start: Floats,
-    *,
-    positive: bool,
     tolerance: float,
+    positive: bool,
 ) -> Floats:
     """Return the minimiser, to within ``tolerance`` in the objective.
 
@@ -69,11 +68,8 @@ def minimise_l1(
             return theta
         if not positive:
             length = min(length, 1 / max(np.abs(move).max(), 1e-300))
-        theta, primal, dual = (
-            theta + length * move,
-            primal + length * d_primal,
-            dual + length * d_dual,
-        )
+        theta = theta + length * move
+        primal, dual = primal + length * d_primal, dual + length * d_dual
     warn(
         "The trend filter stopped short of its optimum, so the estimate may be off. "
         "Look for outliers in the counts, or try another smoothness.",

@@ -12,7 +12,7 @@ import numpy as np
 from convrt_nb.model.arrays import Flags, Floats, Ints
 from convrt_nb.model.linalg.rows import Rows
 from convrt_nb.model.observation.kinds import Measure
-from convrt_nb.model.renewal import convolve
+from convrt_nb.model.renewal import ahead
 
 MIN_DAYS, MIN_COUNTS, MIN_POSITIVE = 7, 4, 3
 FAINT = 0.25
@@ -179,7 +179,7 @@ class Reports:
 
     def reported_share(self, delay: Floats) -> Floats:
         """For each day, the share of its infections whose report falls on an observed day."""
-        return np.minimum(convolve(self.observed[::-1], delay)[::-1], 1)
+        return np.minimum(ahead(self.observed, delay), 1)
 
     @property
     def is_enough(self) -> bool:

@@ -3,21 +3,22 @@
 With Rt constant over a trailing window and a gamma prior, the posterior is gamma too.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from convrt_nb.model.arrays import Floats
+from convrt_nb.model.bands.pointwise import Band
 from convrt_nb.model.rivals.daily import DailyCounts, window_sums
-from convrt_nb.model.specification import Curves
+from convrt_nb.model.specification import Curves, Estimator
 
 
 @dataclass(frozen=True, eq=False)
-class GammaBand:
+class GammaBand(Band):
     shape: Floats
     rate: Floats
-    errors: None = None
+    kind = "posterior"
 
     @property
     def mean(self) -> Floats:
@@ -28,9 +29,6 @@ class GammaBand:
         upper = special.gammainccinv(self.shape, (1 - level) / 2)
         # The posterior is skewed, so a narrow central interval can miss its own mean.
         return np.minimum(lower, self.shape) / self.rate, np.maximum(upper, self.shape) / self.rate
-
-    def kinds(self, level: float) -> list[str]:
-        return ["posterior"] * len(self.shape)
 
     def above_one(self) -> Floats:
         return special.gammaincc(self.shape, self.rate)
@@ -48,17 +46,10 @@ def posterior(counts: Floats, pressure: Floats, window: int, prior_mean: float) 
     return GammaBand(shape[day], rate[day])
 
 
-class Cori(DailyCounts):
+class Cori(DailyCounts, Estimator):
     def fit(self, smoothness: float | None, tail_penalty: float | None, bands: str) -> Curves:
         window = self.settings.window or 7
         band = posterior(self.counts, self.pressure, window, prior_mean=5)
-        return Curves(
-            rt=band.mean,
-            band=band,
-            infections=self.counts / self.scale,
-            expected=band.mean * self.pressure / self.scale,
-            pressure=self.pressure / self.scale,
-            informed=self.informed(window - 1),
-            delayed=False,
-            lag=window // 2,
-        )
+        rt, informed = band.mean, self.informed(window - 1)
+        curves = self.curves(rt, band, rt * self.pressure, self.pressure, informed)
+        return replace(curves, lag=window // 2)

@@ -1,11 +1,12 @@
-"""What the rivals share: a count for every day, and no smoothness to tune."""
+"""What the rivals share: a count for every day."""
 
 import numpy as np
 
 from convrt_nb.model.arrays import Flags, Floats
+from convrt_nb.model.bands.pointwise import Band
 from convrt_nb.model.observation.reports import Reports
-from convrt_nb.model.renewal import convolve
-from convrt_nb.model.specification import Settings
+from convrt_nb.model.renewal import convolve, quantile
+from convrt_nb.model.specification import Curves, Settings
 
 
 class DailyCounts:
@@ -28,14 +29,15 @@ class DailyCounts:
 
     def informed(self, extra: int = 0) -> Flags:
         """False until ``extra`` days after the first whose infectors all lie in the series."""
-        wait = np.searchsorted(np.cumsum(self.settings.generation), 0.95) + extra
+        wait = quantile(self.settings.generation, 0.95) + extra
         return np.arange(self.reports.days) >= wait
 
-    def tune(self, rule: str) -> float | None:
-        return None
-
-    def criteria(self) -> None:
-        return None
+    def curves(
+        self, rt: Floats, band: Band, expected: Floats, pressure: Floats, informed: Flags
+    ) -> Curves:
+        """The estimate of a method that takes the reports to be the infections."""
+        infections, expected, pressure = np.array([self.counts, expected, pressure]) / self.scale
+        return Curves(rt, band, infections, expected, pressure, informed=informed, delayed=False)
 
 
 def window_sums(series: Floats, window: int) -> Floats:

@@ -1,5 +1,6 @@
 """Two smoothers that apply the renewal equation to reports, and so lag by the reporting delay."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -8,15 +9,9 @@ from convrt_nb.model.arrays import Floats
 from convrt_nb.model.bands.pointwise import NoBand, NormalBand
 from convrt_nb.model.convrt.deconvolution import FirstStage, deconvolve
 from convrt_nb.model.convrt.splines import natural_spline
-from convrt_nb.model.convrt.trend_filter import (
-    EXACT,
-    ROUGH,
-    CrossValidatedFilter,
-    degrees_of_freedom,
-)
+from convrt_nb.model.convrt.trend_filter import EXACT, ROUGH, CrossValidatedFilter
 from convrt_nb.model.linalg import banded
 from convrt_nb.model.linalg.covariance import Covariance
-from convrt_nb.model.linalg.l1 import minimise_l1
 from convrt_nb.model.linalg.rows import ScaledProduct
 from convrt_nb.model.observation import noise
 from convrt_nb.model.observation.reports import Reports
@@ -109,24 +104,17 @@ class ReportTrendFilter(CrossValidatedFilter):
     def fit(self, smoothness: float | None, tail_penalty: float | None, bands: str) -> Curves:
         assert smoothness is not None
         log_rt, daily = self._solve(smoothness, 1.0, EXACT), self._daily
-        edf, mean = degrees_of_freedom(log_rt, self.difference), np.exp(log_rt) * self._pressure
-        return Curves(
-            rt=np.exp(log_rt),
-            band=NoBand(len(log_rt)),
-            infections=daily.counts / daily.scale,
-            expected=mean / daily.scale,
-            pressure=self._pressure / daily.scale,
-            dispersion=noise.dispersion(self.counts, mean * self._usable, edf),
-            edf=edf,
-            informed=daily.informed(),
-            delayed=False,
+        edf, mean = self.degrees_of_freedom(log_rt), np.exp(log_rt) * self._pressure
+        dispersion = noise.dispersion(self.counts, mean * self._usable, edf)
+        curves = daily.curves(
+            np.exp(log_rt), NoBand(len(mean)), mean, self._pressure, daily.informed()
         )
+        return replace(curves, dispersion=dispersion, edf=edf)
 
     def _solve(self, smoothness: float, included: Floats | float, tolerance: float) -> Floats:
         # A faint pull of log Rt towards zero, where a run of zeros would take it to infinity.
-        anchor = 0.05 + 0.01 * np.where(
-            self._usable, self._pressure * (self.counts == 0), smoothness
-        )
+        pull = np.where(self._usable, self._pressure * (self.counts == 0), smoothness)
+        anchor = 0.05 + 0.01 * pull
 
         def derivatives(log_rt: Floats) -> tuple[Floats, Floats]:
             mean = included * self._usable * np.exp(log_rt) * self._pressure
@@ -134,7 +122,4 @@ class ReportTrendFilter(CrossValidatedFilter):
             return gradient, (mean + anchor)[:, None]
 
         start = np.zeros(len(self.counts))
-        tolerance = self.reachable(tolerance)
-        return minimise_l1(
-            derivatives, self.difference, smoothness, start, positive=False, tolerance=tolerance
-        )
+        return self.minimise(derivatives, smoothness, start, tolerance, positive=False)

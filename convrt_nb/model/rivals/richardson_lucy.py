@@ -8,10 +8,10 @@ import numpy as np
 
 from convrt_nb.model.arrays import Floats
 from convrt_nb.model.bands.pointwise import NormalBand
-from convrt_nb.model.renewal import convolve
+from convrt_nb.model.renewal import convolve, quantile
 from convrt_nb.model.rivals.cori import GammaBand, posterior
 from convrt_nb.model.rivals.daily import DailyCounts
-from convrt_nb.model.specification import Curves
+from convrt_nb.model.specification import Curves, Estimator
 
 LOESS_DAYS = 21
 REPLICATES = 50
@@ -35,7 +35,7 @@ def richardson_lucy(counts: Floats, delay: Floats) -> Floats:
     Each pass scales a day's infections by how far the counts that they feed exceed their fit.
     Stopping once the misfit is down to Poisson noise is the only regularisation.
     """
-    lead, median = len(delay) - 1, np.searchsorted(np.cumsum(delay), 0.5)
+    lead, median = len(delay) - 1, quantile(delay, 0.5)
     infections = counts.take(np.arange(-lead, len(counts)) + median, mode="clip") + 1e-9
     seen = np.convolve(np.ones(len(counts)), delay[::-1])
     for _ in range(100):
@@ -46,7 +46,7 @@ def richardson_lucy(counts: Floats, delay: Floats) -> Floats:
     return infections
 
 
-class RichardsonLucy(DailyCounts):
+class RichardsonLucy(DailyCounts, Estimator):
     def fit(self, smoothness: float | None, tail_penalty: float | None, bands: str) -> Curves:
         settings, days = self.settings, len(self.counts)
         infections, estimate = self._pipeline(self.counts)
@@ -77,6 +77,6 @@ class RichardsonLucy(DailyCounts):
         pressure = convolve(infections, self.settings.generation)
         band = posterior(infections, pressure, self.settings.window or 3, 1)
         # Within the median delay of the end nothing is estimated, and the last value is kept.
-        last = len(infections) - 1 - np.searchsorted(np.cumsum(delay), 0.5)
+        last = len(infections) - 1 - self.settings.median_delay
         day = np.minimum(np.arange(len(delay) - 1, len(infections)), last)
         return infections, GammaBand(band.shape[day], band.rate[day])

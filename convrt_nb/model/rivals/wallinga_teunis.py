@@ -6,20 +6,15 @@ day's R is the number of later cases credited to each of its cases, so it looks 
 
 import numpy as np
 
-from convrt_nb.model.arrays import Floats
 from convrt_nb.model.bands.pointwise import NormalBand
-from convrt_nb.model.renewal import convolve
+from convrt_nb.model.renewal import ahead
 from convrt_nb.model.rivals.daily import DailyCounts, window_sums
-from convrt_nb.model.specification import Curves
+from convrt_nb.model.specification import Curves, Estimator
 
 
-class WallingaTeunis(DailyCounts):
+class WallingaTeunis(DailyCounts, Estimator):
     def fit(self, smoothness: float | None, tail_penalty: float | None, bands: str) -> Curves:
         generation, window = self.settings.generation, self.settings.window or 1
-
-        def ahead(series: Floats, weights: Floats) -> Floats:
-            return convolve(series[::-1], weights)[::-1]
-
         # Less than one possible infector in all means that the case came from outside.
         pressure = np.where(self.pressure >= generation.max(), self.pressure, np.inf)
         cases = np.maximum(self.counts, 1)
@@ -33,12 +28,5 @@ class WallingaTeunis(DailyCounts):
         total = window_sums(cases, window)
         rt = (window_sums(cases * credited / seen, window) / total)[day]
         sd = (np.sqrt(window_sums(cases**2 * variance.clip(0) / seen**2, window)) / total)[day]
-        return Curves(
-            rt=rt,
-            band=NormalBand(rt, sd, "wald"),
-            infections=self.counts / self.scale,
-            expected=self.counts / self.scale,
-            pressure=self.pressure / self.scale,
-            informed=self.informed(window - 1) & (seen >= 0.9),
-            delayed=False,
-        )
+        informed = self.informed(window - 1) & (seen >= 0.9)
+        return self.curves(rt, NormalBand(rt, sd, "wald"), self.counts, self.pressure, informed)
