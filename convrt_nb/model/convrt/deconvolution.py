@@ -5,12 +5,14 @@ It starts before the first count, so a series may begin in the middle of an epid
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from convrt_nb.model.arrays import Floats
 from convrt_nb.model.convrt.smoothness import WorkingModel, refined_minimum, smoothness_grid
 from convrt_nb.model.convrt.splines import Spline
+from convrt_nb.model.convrt.uncertainty import Uncertainty
 from convrt_nb.model.linalg import banded
 from convrt_nb.model.linalg.covariance import Covariance
 from convrt_nb.model.linalg.rows import Rows, ScaledProduct
@@ -38,20 +40,22 @@ class FirstStage:
     grid: Floats
     gcv: Floats
     dispersion: float
+    basis: Rows
     model: Link
     coefficients: Floats
     penalty: Penalty
 
-    def log_errors(self, basis: Rows) -> tuple[Floats, Covariance]:
+    @cached_property
+    def log_errors(self) -> tuple[Floats, Covariance]:
         """The sd of each day's log infections, from φH⁻¹; and how the days go together."""
-        jacobian = self.model.jacobian(self.coefficients)
-        hessian = banded.add(jacobian.gram(1 / np.maximum(self.fitted, 1e-3)), self.penalty.band)
-        errors = Covariance(basis, hessian)
-        sd = np.sqrt(self.dispersion * errors.variances(banded.Cholesky(hessian).inverse_band()))
+        jacobian, weights = self.model.jacobian(self.coefficients), 1 / self.fitted.clip(1e-3)
+        around = Uncertainty(self.basis, jacobian, weights, self.penalty)
+        variances, errors = around.plain(self.dispersion, with_bias=True)
+        sd = np.sqrt(variances)
         if isinstance(self.model, LogLink):
             return sd, errors
-        curve = basis @ self.coefficients + 0.1 * sd
-        return np.log1p(2 * sd / curve) / 2, Covariance(basis.scaled(1 / curve), hessian)
+        curve = self.basis @ self.coefficients + 0.1 * sd
+        return np.log1p(2 * sd / curve) / 2, replace(errors, basis=self.basis.scaled(1 / curve))
 
 
 def deconvolve(
@@ -107,7 +111,6 @@ def deconvolve(
         working = WorkingModel(
             model.jacobian(coefficients), mean, coefficients, counts - mean, curvature, grid, least
         )
-        gcv = working.gcv()
         previous, chosen = chosen, smoothness or refined_minimum(grid, working.log_gcv_with_prior())
         # The loss is φ times a log-likelihood, so a prior keeps its force only if it is too.
         pull = anchor * np.interp(chosen, grid, working.dispersion)
@@ -135,5 +138,6 @@ def deconvolve(
         infections = peak * (spline.basis @ coefficients)
     mean = model.mean(coefficients)
     dispersion = noise.dispersion(counts, mean, float(np.interp(chosen, grid, working.edf)))
-    tuned = chosen, grid, gcv, max(dispersion, least)
-    return FirstStage(infections, mean, by_weekday, effects, *tuned, model, coefficients, penalty)
+    tuned = chosen, grid, working.gcv(), max(dispersion, least)
+    solved = spline.basis, model, coefficients, penalty
+    return FirstStage(infections, mean, by_weekday, effects, *tuned, *solved)

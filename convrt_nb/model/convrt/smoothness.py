@@ -10,6 +10,7 @@ from convrt_nb.model.arrays import Flags, Floats
 from convrt_nb.model.linalg import banded
 from convrt_nb.model.linalg.rows import Rows
 from convrt_nb.model.observation.noise import deviance
+from convrt_nb.model.specification import Criteria
 
 FOLDS = 5
 TYPICAL_SMOOTHNESS = 5e3
@@ -22,7 +23,7 @@ def smoothness_grid(lowest: float, mean_count: float, per_decade: int) -> Floats
     return lowest * 10 ** (np.arange(np.ceil(decades * per_decade) + 1) / per_decade)
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class WorkingModel:
     """One IRLS step away from a good fit, for every λ of a grid.
 
@@ -41,6 +42,15 @@ class WorkingModel:
     grid: Floats
     least: float = 1.0
     """The lowest possible dispersion: Poisson's, unless the counts are seen to be noisier."""
+
+    def __post_init__(self) -> None:
+        self._weights = 1 / np.maximum(self.mean, 0.1)
+        # A day on which hardly any count is expected is hardly an observation.
+        self._sample_size = float((self.mean * self._weights).sum())
+        self.gram = banded.widen(self.design.gram(self._weights), self.curvature.shape[1])
+        """The band of ZᵀWZ."""
+        self.score = self.design.transposed_times(self._weights * self.residuals)
+        """ZᵀW times the residuals."""
 
     def gcv(self) -> Floats:
         """Generalised cross-validation: the residual sum of squares over (1 − edf/n)²."""
@@ -88,31 +98,11 @@ class WorkingModel:
     @cached_property
     def dispersion(self) -> Floats:
         """φ, from the residuals of each λ."""
-        return np.maximum(
-            self._residual_squares / np.maximum(self._sample_size - self.edf, 1), self.least
-        )
+        freedom = np.maximum(self._sample_size - self.edf, 1)
+        return np.maximum(self._residual_squares / freedom, self.least)
 
     def _prior(self, dispersion: Floats, log_sd: float) -> Floats:
         return (np.log(self.grid / dispersion / TYPICAL_SMOOTHNESS) / log_sd) ** 2
-
-    @cached_property
-    def _weights(self) -> Floats:
-        return 1 / np.maximum(self.mean, 0.1)
-
-    @cached_property
-    def _sample_size(self) -> float:
-        """A day on which hardly any count is expected is hardly an observation."""
-        return float((self.mean * self._weights).sum())
-
-    @cached_property
-    def gram(self) -> Floats:
-        """The band of ZᵀWZ."""
-        return banded.widen(self.design.gram(self._weights), self.curvature.shape[1])
-
-    @cached_property
-    def score(self) -> Floats:
-        """ZᵀW times the residuals."""
-        return self.design.transposed_times(self._weights * self.residuals)
 
     @cached_property
     def _hessians(self) -> Floats:
@@ -173,13 +163,17 @@ class Validation:
         best = np.argmin(self.mean)
         return self.mean <= self.mean[best] + self.standard_error[best]
 
+    def criteria(self) -> Criteria:
+        columns = {"cv_deviance": self.mean, "cv_se": self.standard_error}
+        return Criteria(self.grid, columns, {rule: self.choose(rule) for rule in ("min", "1se")})
+
     def choose(self, rule: str) -> float:
         """The ``"min"`` rule's choice, or the strongest penalty within ``"1se"`` of it."""
         good = self.within_one_se if rule == "1se" else self.mean == self.mean.min()
         return float(self.grid[good][-1])
 
 
-def interleaved_folds(size: int, folds: int) -> Floats:
+def interleaved_folds(size: int) -> Floats:
     """1 where a count is fitted and 0 where it is held out: fold k omits every K-th count."""
-    folds = min(folds, size)
+    folds = min(FOLDS, size)
     return (np.arange(size) % folds != np.arange(folds)[:, None]).astype(float)

@@ -10,6 +10,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
+from numpy.polynomial.polynomial import polyder, polyval
 
 from convrt_nb.model.arrays import Floats, Ints
 from convrt_nb.model.linalg.rows import Rows
@@ -109,13 +110,7 @@ def natural_spline(
 def _evaluate(at: Floats, intervals: int, offset: int, derivative: int) -> tuple[Ints, Floats]:
     """Columns and values of the basis, or of a derivative, at positions in knot units."""
     interval = np.minimum(at.astype(np.intp), intervals - 1)
-    u = (at - interval)[:, None]
-    if derivative == 2:
-        values = 2 * _CUBICS[2] + 6 * u * _CUBICS[3]
-    elif derivative:
-        values = _CUBICS[1] + u * (2 * _CUBICS[2] + 3 * u * _CUBICS[3])
-    else:
-        values = _CUBICS[0] + u * (_CUBICS[1] + u * (_CUBICS[2] + u * _CUBICS[3]))
+    values = polyval(at - interval, polyder(_CUBICS, derivative)).T
     # No curvature at an end: the overhanging coefficient is 2 × the end's − the next one in.
     first, last = interval == 0, interval == intervals - 1
     values[first] += values[first, :1] * [-1, 2, -1, 0]

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from convrt_nb.model.arrays import Floats
 from convrt_nb.model.bands.pointwise import NoBand
-from convrt_nb.model.convrt.smoothness import FOLDS, Validation, interleaved_folds
+from convrt_nb.model.convrt.smoothness import Validation, interleaved_folds
 from convrt_nb.model.convrt.taper import taper_weights
 from convrt_nb.model.convrt.two_stage import TwoStage
 from convrt_nb.model.linalg import banded
@@ -60,12 +60,11 @@ class CrossValidatedFilter(ABC):
         return self._validation.choose(rule)
 
     def criteria(self) -> Criteria:
-        columns = {"cv_deviance": self._validation.mean, "cv_se": self._validation.standard_error}
-        return Criteria(self.grid, columns, {rule: self.tune(rule) for rule in ("min", "1se")})
+        return self._validation.criteria()
 
     @cached_property
     def _validation(self) -> Validation:
-        folds = interleaved_folds(len(self.counts), FOLDS)
+        folds = interleaved_folds(len(self.counts))
         means = [[self.held_out_mean(value, fold) for value in self.grid] for fold in folds]
         return Validation.of_folds(self.grid, self.counts, np.array(means), folds[:, None])
 

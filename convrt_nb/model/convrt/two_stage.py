@@ -4,7 +4,6 @@ With x plugged into the renewal equation, the expected counts are linear in the 
 coefficients θ of Rt:  μ = Zθ,  where  Z = diag(ω) K diag(g ∗ x) S.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -17,9 +16,7 @@ from convrt_nb.model.arrays import Floats
 from convrt_nb.model.bands.pointwise import Band, NormalBand, PosteriorBand
 from convrt_nb.model.convrt.bends import beside_jumps, local_weights
 from convrt_nb.model.convrt.deconvolution import deconvolve
-from convrt_nb.model.convrt.errors import PairedErrors
 from convrt_nb.model.convrt.smoothness import (
-    FOLDS,
     Validation,
     WorkingModel,
     interleaved_folds,
@@ -28,10 +25,9 @@ from convrt_nb.model.convrt.smoothness import (
 )
 from convrt_nb.model.convrt.splines import natural_spline
 from convrt_nb.model.convrt.taper import taper_weights
-from convrt_nb.model.convrt.uncertainty import SkewedBand, Uncertainty
+from convrt_nb.model.convrt.uncertainty import PairedErrors, SkewedBand, Uncertainty
 from convrt_nb.model.imports import imported_infections
 from convrt_nb.model.linalg import banded
-from convrt_nb.model.linalg.covariance import Covariance
 from convrt_nb.model.linalg.rows import Rows, ScaledProduct
 from convrt_nb.model.observation import noise
 from convrt_nb.model.observation.reports import Reports
@@ -41,6 +37,8 @@ from convrt_nb.model.specification import Criteria, Curves, Settings
 
 HANDOVER = 8
 """On the last days, stage 1's infections have this power of the share reported as their weight."""
+LEAST_RT = 1e-3
+"""The step at a jump is a ratio of two values of Rt, each taken to be at least this."""
 
 
 class TwoStage:
@@ -57,7 +55,6 @@ class TwoStage:
         spacing = settings.spacing(reports.days)
         # A step in log Rt is one in the log infections, and in their growth over a generation.
         self.spline = natural_spline(days, spacing, self.jumps, kink=1 / settings.generation_days)
-        self._first_basis = self.spline.basis
         product = ScaledProduct(self.operator, self.spline.basis)
         self.first = deconvolve(
             reports,
@@ -78,17 +75,17 @@ class TwoStage:
         self.stiffness = self._stiffness()
         self.curvature = self.spline.weighted_penalty(self.stiffness)
         if self.jumps:
-            self.curvature = banded.add(
-                self.curvature, self._slopes(beside_jumps(days, self.jumps))
-            )
+            beside = self._slopes(beside_jumps(days, self.jumps))
+            self.curvature = banded.add(self.curvature, beside)
         self.anchor = anchor_weights(self.design) * self.spline.through(self.stiffness)
         self.grid = smoothness_grid(10.0, reports.counts.mean(), per_decade=3)
         flat = np.ones(self.design.size)
+        residuals = reports.counts - self.design @ flat
         self._working = WorkingModel(
             self.design,
             self.first.fitted,
             flat,
-            reports.counts - self.design @ flat,
+            residuals,
             self.curvature,
             self.grid,
             weights.least,
@@ -125,14 +122,9 @@ class TwoStage:
 
     def criteria(self) -> Criteria:
         """Every criterion over the grid of λ."""
-        validation = self._cross_validation
-        columns = {
-            "cv_deviance": validation.mean,
-            "cv_se": validation.standard_error,
-            "reml": self._reml,
-            "edf": self._working.edf,
-        }
-        return Criteria(self.grid, columns, {r: self.tune(r) for r in ("reml", "min", "1se")})
+        held_out = self._cross_validation.criteria()
+        columns = held_out.columns | {"reml": self._reml, "edf": self._working.edf}
+        return Criteria(self.grid, columns, {"reml": self.tune("reml")} | held_out.choices)
 
     def fit(self, smoothness: float | None, tail_penalty: float | None, bands: str) -> Curves:
         """Rt and its band at given penalties."""
@@ -143,29 +135,31 @@ class TwoStage:
         weights = 1 / np.maximum(mean, 1e-3 * self.first.fitted + 1e-12)
         around = Uncertainty(self.spline.basis, self.design, weights, penalty)
         dispersion = noise.dispersion(self.reports.counts, mean, around.edf)
-        if bands in ("sandwich", "bayesian"):
+        if plain := bands in ("sandwich", "bayesian"):
             variance, errors = around.plain(dispersion, with_bias=bands == "bayesian")
         else:
             chance = self._transmission_noise(mean)
             variance, errors = around.bias_aware(dispersion, self._net_design, chance, coefficients)
-        lead = self.settings.lead
-        shape = NormalBand if bands in ("sandwich", "bayesian") else SkewedBand
+        lead, shape = self.settings.lead, NormalBand if plain else SkewedBand
         band = shape(rt[lead:], np.sqrt(variance[lead:]), bands, errors)
         curves = self.curves(rt, band, around.edf, dispersion)
-        sd, first = self._first_errors
+        if self.jumps:
+            after = np.arange(len(rt)) - np.array(self.jumps)[:, None]
+            slopes = (1.0 * (after == 0) - (after == -1)) / np.maximum(rt, LEAST_RT)
+            sds = np.sqrt(around.of_contrasts(slopes, errors, dispersion, coefficients))
+            curves = replace(curves, effects=np.array([curves.effects[0], sds]))
+        sd, first = self.first.log_errors
         infections, generation = self.first.infections, self.settings.generation
         return replace(
             curves,
             infections_band=PosteriorBand(curves.infections, sd[lead:]),
             errors=PairedErrors(errors, first, infections, self.imports, generation),
-            effects=self._steps(
-                rt, lambda c: around.of_contrasts(c, errors, dispersion, coefficients)
-            ),
         )
 
     def curves(self, rt: Floats, band: Band, edf: float, dispersion: float) -> Curves:
-        """Gather an estimate, dropping the lead-in."""
+        """Gather an estimate, dropping the lead-in. The steps at its jumps have no sd yet."""
         lead, infections = self.settings.lead, self._infections(rt)
+        steps = np.diff(np.log(np.maximum(rt, LEAST_RT)))[np.array(self.jumps, int) - 1]
         return Curves(
             rt=rt[lead:],
             band=band,
@@ -177,21 +171,8 @@ class TwoStage:
             scatter=self.weights.scatter,
             edf=edf,
             weights=self.weights.outliers,
-            effects=self._steps(rt),
+            effects=np.array([steps, np.nan * steps]),
         )
-
-    def _steps(self, rt: Floats, variance_of: Callable[[Floats], Floats] | None = None) -> Floats:
-        """The log of Rt on the day of each jump over Rt the day before, and its sd."""
-        day, rt = np.array(self.jumps, int), np.maximum(rt, 1e-3)
-        variances = np.full(len(day), np.nan)
-        if variance_of is not None and self.jumps:
-            after = np.arange(len(rt)) - day[:, None]
-            variances = variance_of((1.0 * (after == 0) - (after == -1)) / rt)
-        return np.array([np.log(rt[day] / rt[day - 1]), np.sqrt(variances)])
-
-    @cached_property
-    def _first_errors(self) -> tuple[Floats, Covariance]:
-        return self.first.log_errors(self._first_basis)
 
     def _stiffness(self) -> Floats:
         """The weight of the curvature penalty on each day. The paper's rules keep it even."""
@@ -251,7 +232,7 @@ class TwoStage:
     def _cross_validation(self) -> Validation:
         """K-fold Poisson deviance. All folds and all λ are one stack of problems."""
         counts = self.reports.counts
-        included = interleaved_folds(len(counts), FOLDS)[:, None]
+        included = interleaved_folds(len(counts))[:, None]
         coefficients = self._irls(self.penalty(self.grid), included, tolerance=1e-2)
         return Validation.of_folds(self.grid, counts, self.design @ coefficients, included)
 
@@ -262,8 +243,7 @@ class TwoStage:
 
     def _slopes(self, weights: Floats) -> Floats:
         """The band of a penalty on the squares of Rt's daily changes, each with its weight."""
-        basis = self.spline.basis
-        days = np.flatnonzero(weights)
+        basis, days = self.spline.basis, np.flatnonzero(weights)
         columns = np.hstack([basis.columns[days], basis.columns[days + 1]])
         values = np.hstack([-basis.values[days], basis.values[days + 1]])
         return Rows.from_entries(columns, values, basis.size).gram(weights[days])

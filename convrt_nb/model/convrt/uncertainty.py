@@ -1,4 +1,7 @@
-"""The variance of stage 2's Rt, from the curvature H = ZᵀWZ + P of the loss at its minimum."""
+"""The errors of ConvRt's curves, from the curvature H = ZᵀWZ + P of the loss at its minimum."""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -9,21 +12,23 @@ from convrt_nb.model.linalg import banded
 from convrt_nb.model.linalg.covariance import Covariance
 from convrt_nb.model.linalg.rows import Rows
 from convrt_nb.model.poisson import Penalty
+from convrt_nb.model.renewal import log_rt_jacobian
+from convrt_nb.model.specification import Root
 
 BIAS_FACTOR = 2.5
 """The fit is already smooth, so smoothing it again shows only part of the true bias."""
 
 
 class Uncertainty:
-    """Each method gives the variance of Rt on every day, and how the days' errors go together."""
+    """The variance of a curve Sθ on every day, and how the days' errors go together."""
 
     def __init__(self, basis: Rows, design: Rows, weights: Floats, penalty: Penalty) -> None:
-        self._basis, self._weights, self._penalty = basis, weights, penalty
-        self._design = design
+        self._basis, self._design, self._weights, self._penalty = basis, design, weights, penalty
         self._information = design.gram(weights)
         self._hessian = banded.add(self._information, penalty.band)
         self._factor = banded.Cholesky(self._hessian)
         self._inverse = self._factor.inverse_band()
+        self._average_bias = Covariance(basis, self._hessian, penalty.band)
         self.edf = banded.trace_of_product(self._inverse, self._information)
 
     def plain(self, dispersion: float, with_bias: bool) -> tuple[Floats, Covariance]:
@@ -40,12 +45,11 @@ class Uncertainty:
         shows in how far the fit would move if it were smoothed again. ``transmission`` is, for
         each count, the variance that chance in who infects whom adds, over its mean.
         """
-        basis, penalty = self._basis, self._penalty
-        meat = banded.add(net_design.gram(self._weights), penalty.band)
+        meat = banded.add(net_design.gram(self._weights), self._penalty.band)
         if transmission.any():
             meat = banded.add(meat, self._design.gram(self._weights * transmission / dispersion))
-        errors = Covariance(basis, self._hessian, meat)
-        average = Covariance(basis, self._hessian, penalty.band).variances(self._inverse)
+        errors = Covariance(self._basis, self._hessian, meat)
+        average = self._average_bias.variances(self._inverse)
         extra = np.maximum(blur(self.apparent_bias(coefficients) ** 2) - dispersion * average, 0)
         return dispersion * errors.variances(self._inverse) + extra, errors
 
@@ -58,9 +62,8 @@ class Uncertainty:
         self, contrasts: Floats, errors: Covariance, dispersion: float, coefficients: Floats
     ) -> Floats:
         """The variance of each row of ``contrasts`` times Rt, with at least its apparent bias."""
-        average = Covariance(self._basis, self._hessian, self._penalty.band).of_contrasts(contrasts)
         apparent = (contrasts @ self.apparent_bias(coefficients)) ** 2
-        extra = np.maximum(apparent - dispersion * average, 0)
+        extra = np.maximum(apparent - dispersion * self._average_bias.of_contrasts(contrasts), 0)
         return dispersion * errors.of_contrasts(contrasts) + extra
 
 
@@ -81,3 +84,26 @@ class SkewedBand(NormalBand):
     def above_one(self) -> Floats:
         sd_at_one = self.sd * np.sqrt(2 / (1 + self.rt))
         return special.ndtr((self.rt - 1) / np.maximum(sd_at_one, 1e-12))
+
+
+@dataclass(frozen=True, eq=False)
+class PairedErrors:
+    """Each stage gives the covariance of its own curve, but neither gives that between the two."""
+
+    of_rt: Covariance
+    of_log_infections: Covariance
+    infections: Floats
+    imports: Floats
+    generation: Floats
+
+    @cached_property
+    def roots(self) -> list[Root]:
+        """Turning a root leaves its covariance as it is. So stage 1's is turned until the Rt that
+        its draws imply follows stage 2's draws as closely as it can (a Procrustes rotation)."""
+        second, first = self.of_rt.root(), self.of_log_infections.root()
+        second = np.pad(second, ((0, 0), (0, first.shape[1] - second.shape[1])))
+        renewal = log_rt_jacobian(self.infections + 1e-12, self.generation, self.imports)
+        implied, drawn = (renewal @ first.T).T, second[len(self.generation) - 1 :]
+        weights = 1 / (np.linalg.norm(implied, axis=1) * np.linalg.norm(drawn, axis=1) + 1e-300)
+        left, _, right = np.linalg.svd(implied.T * weights @ drawn)
+        return [(slice(0, len(first)), np.array([second, first @ left @ right]))]

@@ -55,17 +55,13 @@ class Rows:
         runs = np.bincount(cells.ravel(), values.ravel(), len(first) * width)
         return cls.from_runs(first, runs.astype(float).reshape(-1, width), size)
 
-    def with_values(self, values: Floats) -> "Rows":
-        """The matrix with other values in the same places."""
-        return Rows(values, self._layout)
-
     def scaled(self, factors: Floats) -> "Rows":
         """Return diag(factors) Z."""
-        return self.with_values(self.values * factors[:, None])
+        return Rows(self.values * factors[:, None], self._layout)
 
     def times_diagonal(self, factors: Floats) -> "Rows":
         """Return Z diag(factors)."""
-        return self.with_values(self.values * factors[self.columns])
+        return Rows(self.values * factors[self.columns], self._layout)
 
     def __matmul__(self, vector: Floats) -> Floats:
         """Return Z @ v for a vector, or for each of a stack of vectors."""
@@ -83,16 +79,10 @@ class Rows:
         return (self.transposed @ flat.T).T.reshape(*vector.shape[:-1], -1)
 
     def times(self, right: "Rows") -> "Rows":
-        """Return the product of two matrices; this one should be the narrower."""
-        reached = right.first[self.columns]
-        first, width = _windows(reached[:, 0], reached[:, -1] + right.width - 1, right.size)
-        values = np.zeros((len(first), width))
-        windows = sliding_window_view(values, right.width, axis=1, writeable=True)
-        row = np.arange(len(first))
-        for k in range(self.width):
-            term = self.values[:, k, None] * right.values[self.columns[:, k]]
-            windows[row, reached[:, k] - first] += term
-        return Rows.from_runs(first, values, right.size)
+        """Return the product of two matrices."""
+        columns = right.columns[self.columns].reshape(len(self.first), -1)
+        terms = self.values[..., None] * right.values[self.columns]
+        return Rows.from_entries(columns, terms.reshape(columns.shape), right.size)
 
     def gram(self, weights: Floats) -> Floats:
         """Return the band of Zᵀ diag(weights) Z, or a stack of them for a stack of weights."""

@@ -10,12 +10,12 @@ from convrt_nb.model.bands.pointwise import NoBand, NormalBand
 from convrt_nb.model.convrt.deconvolution import FirstStage, deconvolve
 from convrt_nb.model.convrt.splines import natural_spline
 from convrt_nb.model.convrt.trend_filter import EXACT, ROUGH, CrossValidatedFilter
+from convrt_nb.model.convrt.uncertainty import Uncertainty
 from convrt_nb.model.linalg import banded
-from convrt_nb.model.linalg.covariance import Covariance
 from convrt_nb.model.linalg.rows import ScaledProduct
 from convrt_nb.model.observation import noise
 from convrt_nb.model.observation.reports import Reports
-from convrt_nb.model.poisson import anchor_weights
+from convrt_nb.model.poisson import Penalty, anchor_weights
 from convrt_nb.model.renewal import convolve, log_rt_jacobian
 from convrt_nb.model.rivals.daily import DailyCounts
 from convrt_nb.model.specification import Criteria, Curves, Settings
@@ -50,24 +50,23 @@ class ReportSpline:
         mean, lead, generation = smooth.infections, self.lead, self.settings.generation
         pressure = convolve(mean, generation)[lead:]
         design = self.product(mean).scaled(smooth.effects)
-        information = design.gram(1 / smooth.fitted)
-        anchor = anchor_weights(design)
         log_rt = log_rt_jacobian(mean, generation).times(self.spline.basis)
-        information = banded.widen(information, log_rt.width)
-        hessian = banded.add(information, smoothness * self.spline.penalty, anchor[:, None])
-        inverse = banded.Cholesky(hessian).inverse_band()
-        covariance = Covariance(log_rt, hessian)
+        anchor = anchor_weights(design)
+        # The variance of log Rt needs the inverse across as wide a band as its own slopes.
+        curvature = banded.widen(smoothness * self.spline.penalty, log_rt.width)
+        penalty = Penalty(banded.add(curvature, anchor[:, None]), 0 * anchor)
+        around = Uncertainty(log_rt, design, 1 / smooth.fitted, penalty)
+        variances, errors = around.plain(smooth.dispersion, with_bias=True)
         rt = mean[lead:] / pressure
-        sd = rt * np.sqrt(smooth.dispersion * covariance.variances(inverse))
         return Curves(
             rt=rt,
-            band=NormalBand(rt, sd, "wald", covariance),
+            band=NormalBand(rt, rt * np.sqrt(variances), "wald", errors),
             infections=mean[lead:],
             expected=mean[lead:],
             pressure=pressure,
             weekday_effects=smooth.weekday_effects,
             dispersion=smooth.dispersion,
-            edf=banded.trace_of_product(inverse, information),
+            edf=around.edf,
             delayed=False,
         )
 
