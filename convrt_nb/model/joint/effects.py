@@ -35,7 +35,7 @@ def agreed(fits: Sequence[Posterior]) -> list[Posterior]:
         precision = before + _positive((total - alone)[:, :-1])
         centre = mean + np.linalg.solve(precision, alone[:, :-1] @ mean - alone[:, -1])
         terms = Terms(fit.terms.window, belief=Belief(centre, linalg.inv(precision)))
-        return fit_terms(terms, rough, (fit.log_infections, fit.mean[terms.effects], fit.sizes))
+        return fit_terms(terms, rough, fit.start)
 
     return [again(*each, ROUGH if n else 1) for n, each in enumerate(zip(fits, own, strict=True))]
 
@@ -44,13 +44,6 @@ def belief_of(fit: Posterior) -> Belief:
     """The posterior of β."""
     rows = np.eye(len(fit.mean))[fit.terms.regressors]
     return Belief(rows @ fit.mean, fit.covariance(rows) + np.diag(fit.transmission_noise(rows)))
-
-
-def with_covariates(usual: Belief, mean: Floats, covariance: Floats) -> Belief:
-    """With what is known of the covariates' coefficients, which come after the jumps'."""
-    jumps = len(usual.mean) - len(mean)
-    both = linalg.block_diag(usual.covariance[:jumps, :jumps], covariance)
-    return Belief(np.append(usual.mean[:jumps], mean), both)
 
 
 def _likelihood(fit: Posterior, until: float) -> Floats:

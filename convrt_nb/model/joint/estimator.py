@@ -6,12 +6,13 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from scipy import linalg
 
 from convrt_nb.model import renewal
 from convrt_nb.model.arrays import Floats
 from convrt_nb.model.bands.pointwise import PosteriorBand
 from convrt_nb.model.imports import imported_infections
-from convrt_nb.model.joint.effects import agreed, belief_of, with_covariates
+from convrt_nb.model.joint.effects import agreed, belief_of
 from convrt_nb.model.joint.outlook import Outlook
 from convrt_nb.model.joint.pooling import Member
 from convrt_nb.model.joint.posterior import ROUGH, Posterior, fit_terms
@@ -60,14 +61,12 @@ class Joint(Estimator):
             covariates = replace(settings.covariates, ranges=shared[0].ranges)
             settings = replace(settings, covariates=covariates)
         self.reports, self.settings, self.shared = reports, settings, shared
-        self._weights = [
-            outlier_weights(each) for each in (reports, *(s.reports for s in reports.streams))
-        ]
+        series = reports, *(stream.reports for stream in reports.streams)
+        self._weights = [outlier_weights(each) for each in series]
         # On the days that only a stream reaches, imports go on as they were.
         ahead = reports.newest - int(reports.last_day[-1])
-        self._imported = np.pad(
-            imported_infections(settings, reports.days - ahead), (0, ahead), "edge"
-        )
+        imported = imported_infections(settings, reports.days - ahead)
+        self._imported = np.pad(imported, (0, ahead), "edge")
 
     @one_thread()
     def newest(self, rough: float = 1) -> Posterior:
@@ -166,14 +165,13 @@ class Joint(Estimator):
             sums[:4, days] += say * np.array(curves)
             total[:4, days] += say
             beliefs.append(belief_of(fit))
-            window = fit.terms.window
-            for position, (number, stream) in enumerate(window.streams.items()):
-                terms, own = fit.mean[fit.terms.effects], window.own_effects[position]
-                log_ratio = stream.log_ratio(terms[own][7], terms[window.drifts[number]])
+            own = fit.mean[fit.terms.effects]
+            for position, (number, stream) in enumerate(fit.terms.window.streams.items()):
+                log_ratio = stream.log_ratio(own)
                 sums[4 + number, days] += say * (np.pad(log_ratio, (lead, 0), "edge") - shift)
                 total[4 + number, days] += say
                 a, s = fit.terms.noise(fit.sizes.sds, position)
-                noises.setdefault(number, (np.exp(terms[own][:7]), 0.0, a, s))
+                noises.setdefault(number, (np.exp(own[stream.weekdays]), 0.0, a, s))
             edf += fit.edf * np.average(say[lead:] > 0.5**4)
         assert outlook is not None
         return np.clip(sums / total, -200, 200), outlook, edf, noises, self._effects(beliefs)
@@ -188,10 +186,13 @@ class Joint(Estimator):
         return np.array([means[best], np.sqrt(variances[best])]) / np.where(units, units, 1)
 
     def _with_pool(self, belief: Belief) -> Belief:
+        """With what the pool knows of the covariates' coefficients, which come after the jumps'."""
         if self.shared is None:
             return belief
         pool, at = self.shared[0], self.shared[0].covariates
-        return with_covariates(belief, pool.mean[at], pool.covariance[at, at])
+        jumps = slice(len(self.settings.jumps))
+        both = linalg.block_diag(belief.covariance[jumps, jumps], pool.covariance[at, at])
+        return Belief(np.append(belief.mean[jumps], pool.mean[at]), both)
 
     def _windows(self) -> Iterator[tuple[Posterior, slice, Floats]]:
         """Each posterior, newest first; its days, lead-in included; and its say on each of them,

@@ -61,7 +61,7 @@ class Outlook:
         known, days = terms.today + 1, len(fit.log_infections)
         recent = fit.linear.renewal.back(np.eye(settings.lead, days, known - settings.lead))
         rows = np.vstack([recent @ terms.fitted, terms.basis(slice(known, None)).toarray()])
-        log_rt, pending, own = rows[settings.lead :] @ fit.mean, Pending.of(fit), len(rows)
+        log_rt, pending, own = rows[settings.lead :] @ fit.mean, Pending(fit), len(rows)
         rows = np.vstack([rows, pending.rows])
         before, by_data = rows @ fit.prior @ rows.T, rows @ fit.gain.T
         before[own:, own:] += pending.noise
@@ -91,7 +91,7 @@ class Outlook:
             week_sd=float(week_sd),
             shared_week_sd=float(terms.shared.sds[len(sds)]) if terms.shared else 0.0,
             drop_rate=float(shares @ [prior.drop_rate for prior in owners] / shares.sum()),
-            behind=terms.behind or 0,
+            behind=window.behind or 0,
             from_others=fit.log_rt[terms.today] - alone.log_rt if alone else 0.0,
             from_last_year=alone.from_last_year if alone else fit.from_last_year(),
             prior=owners[int(np.argmax(shares))].name,

@@ -4,40 +4,31 @@ A count's cases occur at a rate λ, and a share c of them is in. Both are uncert
 far, y, says what their product is. The final count is y plus a Poisson number of mean λ (1 − c).
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from convrt_nb.model.arrays import Floats
 from convrt_nb.model.joint.posterior import Posterior
 
 
-@dataclass(frozen=True, eq=False)
 class Pending:
     """Each count's log λ, and then each one's log c, as ``mean`` + ``rows @ θ`` + noise."""
 
-    mean: Floats
-    rows: Floats
-    noise: Floats
-    """Its covariance before the counts."""
-    with_data: Floats
-    """Its covariance with the whitened data."""
-
-    @classmethod
-    def of(cls, fit: Posterior) -> "Pending":
-        window, (*_, counting_sd, day_sd) = fit.terms.window, fit.sizes.sds
+    def __init__(self, fit: Posterior) -> None:
+        window, near, (*_, counting_sd, day_sd) = fit.terms.window, fit.linear.near, fit.sizes.sds
         shares, size = window.pending_shares, len(window.age)
         own = np.arange(size - len(shares), size)
-        log_rate = fit.linear.offset[own] + fit.design[own] @ fit.mean - np.log(shares)
+        fitted = near.log_mean + near.error - fit.linear.data + fit.design @ fit.mean
+        log_rate = fitted[own] - np.log(shares)
         # A day on which more cases occur than the model expects also has more that are to come.
-        excess = counting_sd**2 / np.maximum(np.exp(log_rate) + 1, fit.linear.size[own])
+        excess = counting_sd**2 / np.maximum(np.exp(log_rate) + 1, near.size[own])
         excess += day_sd**2 / window.pending_spans
         with_rows = np.vstack([excess[:, None] * np.eye(size)[own], window.revisions[own]])
-        noise = np.kron(np.eye(2), np.ones((len(own),) * 2)) * np.tile(with_rows[:, own], 2)
-        with_data = with_rows @ fit.whitener.T
-        surprise = fit.whitener @ (fit.linear.data - fit.design @ fit.terms.mean)
-        mean = np.append(log_rate, np.log(shares)) + with_data @ surprise
-        return cls(mean, np.vstack([fit.design[own], 0 * fit.design[own]]), noise, with_data)
+        self.noise = np.kron(np.eye(2), np.ones((len(own),) * 2)) * np.tile(with_rows[:, own], 2)
+        """Its covariance before the counts."""
+        self.with_data = with_rows @ fit.whitener.T
+        """Its covariance with the whitened data."""
+        self.mean = np.append(log_rate, np.log(shares)) + self.with_data @ fit.surprise
+        self.rows = np.vstack([fit.design[own], 0 * fit.design[own]])
 
 
 def still_to_come(draws: Floats, rng: np.random.Generator) -> Floats:

@@ -60,9 +60,8 @@ class Evidence:
         covariates = JUMP_SD * design[:, terms.knots.stop : terms.weeks.start]
         root = whitener(combined(variances, parts, known - covariates @ covariates.T))
         common, curve = design[:, terms.course], alone.mean[terms.knots]
-        start = alone.log_infections, alone.mean[terms.effects], alone.sizes
         newest = alone.log_rt[terms.today], alone.from_last_year()
-        return cls(root @ common, root @ data, curve, terms.behind or 0, start, *newest)
+        return cls(root @ common, root @ data, curve, window.behind or 0, alone.start, *newest)
 
 
 @dataclass(frozen=True, eq=False)

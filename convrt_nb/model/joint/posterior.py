@@ -68,6 +68,15 @@ class Posterior:
         renewal, basis = self.linear.renewal, self.terms.fitted
         return basis if renewal.by_left is None else basis + renewal.back(renewal.by_left) @ basis
 
+    @property
+    def surprise(self) -> Floats:
+        """The whitened data, less what the prior expected of them."""
+        return self.whitener @ (self.linear.data - self.design @ self.terms.mean)
+
+    @property
+    def start(self) -> Start:
+        return self.log_infections, self.mean[self.terms.effects], self.sizes
+
     def covariance(self, rows: Floats) -> Floats:
         """That of ``rows @ θ``."""
         explained = rows @ self.gain.T
@@ -93,8 +102,7 @@ class Posterior:
     def from_last_year(self) -> float:
         """How much lower the newest log Rt would be without the counts of over half a year ago."""
         old = self.whitener[:, self.terms.window.age > YEAR / 2]
-        surprise = self.whitener @ (self.linear.data - self.design @ self.terms.mean)
-        explained = old @ np.linalg.solve(old.T @ old, surprise @ old)
+        explained = old @ np.linalg.solve(old.T @ old, self.surprise @ old)
         return float((self.by_theta @ (explained @ self.gain))[self.terms.today])
 
     def transmission_noise(self, rows: Any) -> Floats:

@@ -59,7 +59,7 @@ class Sizes:
             surplus = moved @ weighted - slopes * (flat @ precision.ravel())
             information = 2 * moved @ precision @ moved.T + np.eye(len(away))
             # Laplace's approximation to the integral over the sizes.
-            misfit = surprise @ surprise + away @ away + _log_determinant(information)
+            misfit = surprise @ surprise + away @ away + np.linalg.slogdet(information)[1]
             evidence.append(np.log(root.diagonal()).sum() - misfit / 2)
             # The average information is too low for a part that the data do not show.
             information += np.diag(doubt * np.maximum(-surplus, 0))
@@ -90,7 +90,3 @@ def square_root(covariance: Floats, least: float = 1e-9) -> Floats:
     values, vectors = np.linalg.eigh(covariance)
     kept = values > least * values[-1]
     return vectors[:, kept] * np.sqrt(values[kept]) * np.where(vectors[-1, kept] < 0, -1, 1)
-
-
-def _log_determinant(matrix: Floats) -> float:
-    return float(np.log(np.abs(lapack.dgetrf(matrix)[0].diagonal())).sum())

@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from convrt_nb.model.arrays import Flags, Floats, Ints
-from convrt_nb.model.joint.values import Values
+from convrt_nb.model.joint.values import Near, Values
 
 DRIFT_SD, WEEK_SD = 0.03, 0.03
 """The typical sds of a week's step in a log ratio, and of an error that lasts only for its week."""
@@ -24,23 +24,33 @@ stretches, the limit on its log grows as the square root of their length."""
 class Stream:
     """The rows of a stream in a window, and how its ratio bears on them.
 
-    The log ratio is a level, about a first guess, plus a drift. That has a knot for each of so many
-    ``weeks``, the latest first, and is straight between them. The latest week ends on day ``end``.
+    The log ratio is a level, about a first guess, plus a drift. That has a knot for each week, the
+    latest first, and is straight between them. The latest week ends on day ``end``. Among the
+    window's effects, the knots lie at ``drift``, and the weekdays' and the level from ``at`` on.
     """
 
-    def __init__(self, values: Values, weekday: bool, guess: Floats, end: int, weeks: int) -> None:
-        self.values, self.weekday, self._end, self._weeks = values, weekday, end, weeks
+    def __init__(
+        self, values: Values, weekday: bool, guess: Floats, end: int, drift: slice, at: int
+    ) -> None:
+        self.values, self.weekday, self._end = values, weekday, end
+        self.drift, self.weekdays, self.level = drift, slice(at, at + 7), at + 7
         self.guess = values.ratio_to(np.exp(guess))
-        self.by_drift = self._basis(values.middle)
+        self._by_drift = self._basis(values.middle)
 
-    def log_ratio(self, level: float, drift: Floats) -> Floats:
+    def linearise(self, infections: Floats, effects: Floats) -> Near:
+        log_ratios = np.log(self.guess) + effects[self.level] + self._by_drift @ effects[self.drift]
+        near = self.values.linearise(infections, effects, self.weekdays, log_ratios)
+        near.by_effects[:, self.drift], near.by_effects[:, self.level] = self._by_drift, 1
+        return near
+
+    def log_ratio(self, effects: Floats) -> Floats:
         """On each of the window's days. Before the first value and after the last it is level."""
         days = np.arange(self.values.reports.days).clip(*self.values.middle[[0, -1]])
-        return np.log(self.guess) + level + self._basis(days) @ drift
+        return np.log(self.guess) + effects[self.level] + self._basis(days) @ effects[self.drift]
 
     def _basis(self, days: Floats | Ints) -> Floats:
-        away = (self._end - 3 - days[:, None]) / 7 + 1 - np.arange(self._weeks)
-        return np.maximum(1 - np.abs(away), 0)
+        knots = np.arange(self.drift.stop - self.drift.start)
+        return np.maximum(1 - np.abs((self._end - 3 - days[:, None]) / 7 + 1 - knots), 0)
 
 
 @lru_cache(maxsize=8)

@@ -70,7 +70,7 @@ class Terms:
         belief: Belief | None = None,
     ) -> None:
         settings, seeds, behind, reach = window.settings, window.seeds, window.behind, window.reach
-        self.window, self.behind, self.shared = window, behind, shared
+        self.window, self.shared = window, shared
         self.today = settings.lead + window.last - window.days.start
         day = np.arange(self.today + 1 + HORIZON)
         self.jumps = np.zeros((len(day), 0)) if jumps is None else jumps
@@ -82,9 +82,12 @@ class Terms:
         self.weekdays = slice(self.course.stop, self.course.stop + 7)
         self.found = slice(self.effects.stop, self.effects.stop + self.jumps.shape[1])
         self.blocks += [(self.weekdays, _WEEK * (settings.weekday is not False))]
-        levels = [self.effects.start + at.stop - 1 for at in window.own_effects]
-        for stream, level in zip(window.streams.values(), levels, strict=True):
-            self.blocks += [(slice(level - 7, level), _WEEK * stream.weekday)]
+        levels, first = [], self.effects.start
+        for stream in window.streams.values():
+            levels.append(first + stream.level)
+            self.blocks += [
+                (slice(first + stream.weekdays.start, levels[-1]), _WEEK * stream.weekday)
+            ]
         self.blocks += [(self.found, np.eye(self.jumps.shape[1]))]
 
         ahead = max(-int(window.age.min()), 0)  # The days that only a stream reaches.
@@ -132,22 +135,21 @@ class Terms:
     def sizes(self) -> Sizes:
         """A candidate for each prior, with a size for each of `covariances`; none has jumps."""
         course = course_sizes(self.window.settings, self.shared.own_share if self.shared else 1)
-        kinds = [each.values.reports.measure.kind for each in self.window.streams.values()]
-        noises = [sd for kind in kinds for sd in TYPICAL[kind]]
-        own = TYPICAL[self.window.first.reports.measure.kind]
-        typical = [WEEKDAY_SD, *[WEEKDAY_SD] * len(kinds), 0, *noises, *own]
+        series = self.window.series
+        noises = [sd for each in series for sd in TYPICAL[each.reports.measure.kind]]
+        typical = [*[WEEKDAY_SD] * len(series), 0, *noises]
         rest = np.tile(typical, (len(course.typical), 1))
         return Sizes.of(np.hstack([course.typical, rest]), np.hstack([course.doubt, rest > 0]))
 
     def design(self, linear: Linear) -> Floats:
         """From θ to the data."""
         design = (self._transposed @ linear.by_rt.T).T
-        design[self.window.own_rows, self.weeks] = self._weeks
-        design[:, self.effects] = linear.by_effects
+        design[self.window.rows[-1], self.weeks] = self._weeks
+        design[:, self.effects] = linear.near.by_effects
         return design
 
     def noise(self, sds: Floats, position: int) -> Floats:
-        """Among all the sizes, those of one stream's noise: a and s."""
+        """Among all the sizes, those of the noise of one of the window's series: a and s."""
         return sds[len(self.blocks) + 2 * position :][:2]
 
     def covariances(self, linear: Linear, design: Floats) -> tuple[Floats, Floats]:
@@ -157,7 +159,7 @@ class Terms:
         past = np.asfortranarray(design[:, self._unseen : self.knots.stop])
         roots = (_root(part, past.shape[1], settings.generation_days) for part in settings.parts)
         curves = (blas.dtrmm(1, root, past, side=1) for root in roots)  # past @ root, but faster
-        parts = np.zeros((len(self.blocks) + 2 * len(window.rows) + 2, len(design), len(design)))
+        parts = np.zeros((len(self.blocks) + 2 * len(window.rows), len(design), len(design)))
         empty = iter(parts)
         for each in curves:
             np.matmul(each, each.T, out=next(empty))
@@ -166,11 +168,11 @@ class Terms:
             if len(moved):  # Most blocks bear on the rows of one series alone.
                 rows = slice(moved[0], moved[-1] + 1)
                 part[rows, rows] = design[rows, at] @ block @ design[rows, at].T
-        for rows in [*window.rows, window.own_rows]:
-            np.fill_diagonal(next(empty)[rows, rows], 1 / linear.size[rows])
-            np.fill_diagonal(next(empty)[rows, rows], 1 / linear.spans[rows])
+        for rows in window.rows:
+            np.fill_diagonal(next(empty)[rows, rows], 1 / linear.near.size[rows])
+            np.fill_diagonal(next(empty)[rows, rows], 1 / linear.near.spans[rows])
         known = design[:, self._known] * np.sqrt(self._variances[self._known])
-        known = known @ known.T + np.diag(linear.known) + window.revisions
+        known = known @ known.T + np.diag(linear.near.known) + window.revisions
         for among, covariance in self._dense:
             known += design[:, among] @ covariance @ design[:, among].T
         return parts, known

@@ -17,7 +17,7 @@ class Near(NamedTuple):
     log_mean: Floats
     by_day: Floats
     """By the log infections."""
-    by_weekday: Floats
+    by_effects: Floats
     size: Floats
     """The error's variance is ``known`` + a² / ``size`` + s² / ``spans``."""
     spans: Floats
@@ -42,9 +42,8 @@ class Values:
         self.reports, self.weights = reports.during(days), weights[reports.within(days)]
         own, weights = self.reports, self.weights
         self.ages = last - days.start - own.last_day
-        group = np.where(
-            self.ages < detail, self.ages, detail + (self.ages - detail) // (7 * weeks)
-        )
+        older = detail + (self.ages - detail) // (7 * weeks)
+        group = np.where(self.ages < detail, self.ages, older)
         self._row = np.unique(-group, return_inverse=True)[1]
         self._operator = own.operator(delay, lead).scaled(weights)
         self._weekday, members = (own.last_day + days.start) % 7, np.bincount(self._row)
@@ -62,10 +61,13 @@ class Values:
         """The covariance of the log shares that are in. A younger count has all the steps of the
         chain ladder still to climb that an older one has, and so shares their errors."""
 
-    def linearise(self, infections: Floats, log_weekdays: Floats, log_ratios: Floats) -> Near:
-        """``log_ratios`` has one more term of the log mean for each row."""
-        effects, measure = np.exp(log_weekdays[self._weekday]), self.reports.measure
-        reported = self._operator.times_diagonal(infections).scaled(effects)
+    def linearise(
+        self, infections: Floats, effects: Floats, weekdays: slice, log_ratios: Floats
+    ) -> Near:
+        """``weekdays`` is where this series' log weekday effects lie among the ``effects``.
+        ``log_ratios`` has one more term of the log mean for each row."""
+        weekday, measure = weekdays.start + self._weekday, self.reports.measure
+        reported = self._operator.times_diagonal(infections).scaled(np.exp(effects[weekday]))
         each = reported.values.sum(axis=1)
         if measure.kind == "concentration":  # A row is a weighted mean of logs.
             means = each / self.weights * np.exp(log_ratios[self._row])
@@ -87,8 +89,8 @@ class Values:
             known = self._stray + (self._rounding / size if measure.is_level else 1) / size
         slopes = reported.values * (say / each)[:, None]
         by_day = self._by_row(slopes, reported.columns, len(infections))
-        by_weekday = self._by_row(say[:, None], self._weekday[:, None], 7)
-        return Near(error, log_mean, by_day, by_weekday, size, spans, known)
+        by_effects = self._by_row(say[:, None], weekday[:, None], len(effects))
+        return Near(error, log_mean, by_day, by_effects, size, spans, known)
 
     def ratio_to(self, infections: Floats) -> float:
         """Roughly, the values over what these infections alone would give."""

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import linalg
+from scipy.linalg import lapack
 
 from convrt_nb.model.arrays import Floats
-from convrt_nb.model.joint.slopes import Renewal
 from convrt_nb.model.joint.streams import Stream
 from convrt_nb.model.joint.values import Near, Values
 from convrt_nb.model.observation.reports import Reports
@@ -21,11 +22,49 @@ BACKGROUND = 1e-4
 STREAM_DETAIL = 28
 """A stream's values from before its last so many days share a row for each week. In real time,
 the windows before the last have no detail, and give it a row for each two weeks."""
+SPARED = 1e-4
+"""The least share of a population that is susceptible, should a guess infect more than all."""
+
+
+class Renewal:
+    """The lower triangular matrix J of the slopes of `Linear.log_rt` by the log infections.
+
+    Infections are Rt × pressure × the share of the ``population`` that is left after the day.
+    """
+
+    def __init__(self, infections: Floats, pressure: Floats, settings: Settings) -> None:
+        days, seeds = len(infections), len(settings.generation) - 1
+        self._band = np.zeros((days, seeds + 1))  # A row holds the entries up to the diagonal.
+        infectors = infections[np.arange(days - seeds)[:, None] + np.arange(seeds + 1)]
+        self._band[seeds:] = infectors * settings.generation[::-1] / -pressure[:, None]
+        self.log_left, self.by_left = np.zeros(days), None
+        """The log of the share that is susceptible, and its slopes by the log infections."""
+        if settings.population is not None:
+            left = 1 - np.cumsum(infections) / settings.population
+            self.log_left[seeds:] = np.log(np.maximum(left, SPARED))[seeds:]
+            acts = (np.arange(days) >= seeds) * (left > SPARED) / np.exp(self.log_left)
+            self.by_left = np.tril(np.outer(-acts / settings.population, infections))
+            self._dense = -self.by_left
+            for lag in range(1, seeds + 1):
+                np.einsum("ii->i", self._dense[lag:, :-lag])[:] += self._band[lag:, seeds - lag]
+            np.einsum("ii->i", self._dense)[:] += 1
+
+    def forward(self, change: Floats) -> Floats:
+        """J⁻¹ change: how a change in log Rt moves the log infections."""
+        if self.by_left is not None:
+            return linalg.solve_triangular(self._dense, change, lower=True, check_finite=False)
+        return lapack.dtbtrs(self._band.T, change, trans="T", diag="U")[0]
+
+    def back(self, slopes: Floats) -> Floats:
+        """slopes J⁻¹: rows of slopes by the log infections, as slopes by log Rt."""
+        if self.by_left is not None:
+            return linalg.solve_triangular(self._dense.T, slopes.T, check_finite=False).T
+        return lapack.dtbtrs(self._band.T, slopes.T, diag="U")[0].T
 
 
 @dataclass(frozen=True, eq=False)
 class Linear:
-    """data = by_rt @ log Rt + by_effects @ effects + noise, near a guess.
+    """data = by_rt @ log Rt + near.by_effects @ effects + noise, near a guess.
 
     The effects are each stream's drift, the log weekday effects, and then each stream's own log
     weekday effects and level.
@@ -33,16 +72,10 @@ class Linear:
 
     data: Floats
     by_rt: Floats
-    by_effects: Floats
-    size: Floats
-    """As in `Near`, like the next two."""
-    spans: Floats
-    known: Floats
+    near: Near
     log_rt: Floats
     """That of the guess, were everyone susceptible. The first days hold their log infections."""
     renewal: Renewal
-    offset: Floats
-    """The log of a count's mean is this plus its row of the linear terms."""
 
 
 class Window:
@@ -75,28 +108,23 @@ class Window:
         self.behind, self.reach = behind, self.last + 1 - days.start if behind is None else MEMORY
         """The days that the unknowns cover."""
         weeks, end = drift_weeks(self.reach), self.last + (behind or 0) + HORIZON - days.start
+        drifts = _slices([weeks] * len(settings.stream_lags))
+        self.weekdays = slice(weeks * len(drifts), weeks * len(drifts) + 7)
+        """Where the first series' lie among the effects."""
         self.streams: dict[int, Stream] = {}
         """Those with a value in these days, by their number."""
+        at = self.weekdays.stop
         for (other, delay, weekday, number), its in zip(reports.streams, weights[1:], strict=True):
             if len(seen := other.last_day[other.within(days)]):
                 grouping = (self.last - seen[-1] + STREAM_DETAIL, 1) if detail else (0, 2)
                 values = Values(other, its, delay, lead, days, self.last, *grouping)
-                self.streams[number] = Stream(values, weekday, self.guess, end, weeks)
-        series = [*(each.values for each in self.streams.values()), self.first]
-        self.age = np.concatenate([each.age for each in series])
-        *self.rows, self.own_rows = _slices([len(each.age) for each in series])
-        self.revisions = np.zeros((len(self.age),) * 2)
-        for rows, each in zip([*self.rows, self.own_rows], series, strict=True):
-            self.revisions[rows, rows] = each.revisions
-        count = len(settings.stream_lags)
-        places = _slices([*[weeks] * count, 7, *[7 + 1] * len(self.streams)])
-        self.drifts, self.weekdays, self.own_effects = (
-            places[:count],
-            places[count],
-            places[count + 1 :],
-        )
-        """Where each lies among the effects."""
-        self.no_effects = np.zeros(places[-1].stop)
+                self.streams[number] = Stream(values, weekday, self.guess, end, drifts[number], at)
+                at = self.streams[number].level + 1
+        self.no_effects = np.zeros(at)
+        self.series = [*(each.values for each in self.streams.values()), self.first]
+        self.rows = _slices([len(each.age) for each in self.series])
+        self.age = np.concatenate([each.age for each in self.series])
+        self.revisions = linalg.block_diag(*(each.revisions for each in self.series))
         self.most_seen = max([self.share, *(each.guess for each in self.streams.values())])
         """The most that one infection adds to any series."""
 
@@ -114,26 +142,12 @@ class Window:
         renewal = Renewal(infections, pressure, self.settings)
         log_rt -= renewal.log_left
 
-        series, by_effects = [], np.zeros((len(self.age), len(effects)))
-        places = self.streams.items(), self.rows, self.own_effects
-        for (number, stream), rows, at in zip(*places, strict=True):
-            drift, (*weekdays, level) = self.drifts[number], effects[at]
-            log_ratios = np.log(stream.guess) + level + stream.by_drift @ effects[drift]
-            series.append(stream.values.linearise(infections, np.array(weekdays), log_ratios))
-            by_effects[rows, drift] = stream.by_drift
-            by_effects[rows, at] = np.pad(
-                series[-1].by_weekday, ((0, 0), (0, 1)), constant_values=1
-            )
-        series.append(
-            self.first.linearise(infections, effects[self.weekdays], 0.0 * self.first.age)
-        )
-        by_effects[self.own_rows, self.weekdays] = series[-1].by_weekday
-        near = Near(*map(np.concatenate, zip(*series, strict=True))) if self.streams else series[0]
+        near = self.first.linearise(infections, effects, self.weekdays, 0.0 * self.first.age)
+        if others := [stream.linearise(infections, effects) for stream in self.streams.values()]:
+            near = Near(*map(np.concatenate, zip(*others, near, strict=True)))
         by_rt = renewal.back(near.by_day)
-        terms = by_rt @ log_rt + by_effects @ effects
-        noise = near.size, near.spans, near.known
-        data, offset = near.error + terms, near.log_mean - terms
-        return Linear(data, by_rt, by_effects, *noise, log_rt, renewal, offset)
+        data = near.error + by_rt @ log_rt + near.by_effects @ effects
+        return Linear(data, by_rt, near, log_rt, renewal)
 
 
 def drift_weeks(days: int) -> int:

@@ -4,8 +4,6 @@ A ``table`` has a row for each date and a column for each report, oldest first: 
 stood then. ``lags`` has the age of each entry, in steps of a day or a week.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import special
 
@@ -55,7 +53,7 @@ def chain_ladder(
     weights = [(apart > 0) * 0.5 ** (np.abs(apart) / gap / half) for half in HALF_LIVES]
     if gap < 7:  # Perhaps only the reports of the same weekday are alike.
         weights += [each * np.where(apart % 7, 1e-3, 1) for each in weights[1:]]
-    ladders = Ladders.of(table, lags, np.array(weights), settled, elsewhere, BORROWED * 7 / step)
+    ladders = Ladders(table, lags, np.array(weights), settled, elsewhere, BORROWED * 7 / step)
 
     # Until there is a record, a share is off by 10% at first, or by 15% of its log.
     log_shares = np.log(ladders.shares[:, -1])
@@ -94,41 +92,31 @@ def _against_even_delays(log_share: Floats, table: Floats, gap: float) -> Floats
     return log_share + pull * np.maximum(even - log_share, 0)
 
 
-@dataclass(frozen=True, eq=False)
 class Ladders:
     """Chain ladders as they stood on each of the last reports. The axes are: way of weighing,
-    report, lag."""
+    report, lag. ``weights`` has the say of every report, for each way of weighing and each replay.
 
-    shares: Floats
-    variances: Floats
-    """Of the log shares, because they are learnt from few cases."""
-    seen: Floats
-    """What each report gave at each lag. This and the next two have no first axis."""
-    final: Floats
-    """The final values of those counts, as they are estimated today."""
-    known: Floats
-    """How much of each final value is in today; 0 if no later report has the count."""
+    Working back from the oldest lag, the counts seen at a lag are set against the final values
+    that are implied for them. With equal weights that is the product of the usual factors from
+    one lag to the next, but it needs no report on every date.
+    """
 
-    @classmethod
-    def of(
-        cls,
+    def __init__(
+        self,
         table: Floats,
         lags: Ints,
         weights: Floats,
         settled: int,
         elsewhere: Floats | None = None,
         borrowed: float = 0,
-    ) -> "Ladders":
-        """``weights`` has the say of every report, for each way of weighing and each replay.
-
-        Working back from the oldest lag, the counts seen at a lag are set against the final values
-        that are implied for them. With equal weights that is the product of the usual factors from
-        one lag to the next, but it needs no report on every date.
-        """
+    ) -> None:
         replays, every = weights.shape[1], np.arange(table.shape[1])
-        shares = np.ones((*weights.shape[:2], settled + 1))
-        variances = np.zeros(shares.shape)
-        today = np.zeros((3, *shares.shape[1:]))
+        self.shares = shares = np.ones((*weights.shape[:2], settled + 1))
+        self.variances = variances = np.zeros(shares.shape)
+        """Of the log shares, because they are learnt from few cases."""
+        self.seen, self.final, self.known = today = np.zeros((3, *shares.shape[1:]))
+        """By report and lag: what the report gave; the count's final value, as it is estimated
+        today; and how much of that is in today, which is 0 if no later report has the count."""
         for lag in range(settled - 1, -1, -1):
             rows = (lags == lag).argmax(axis=0)
             then = np.where(lags[rows, every] == lag, table[rows, every], np.nan)
@@ -151,7 +139,6 @@ class Ladders:
             middle = min(1, len(weights) - 1), -1  # Today's ladder with the middle half-life.
             known = usable[-1] * so_far[middle].clip(max=1)
             today[..., lag] = np.array([then[-1], final[middle], known])[:, -replays:]
-        return cls(shares, variances, *today)
 
 
 def _ratio(

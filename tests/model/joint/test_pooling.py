@@ -30,7 +30,7 @@ def test_each_place_gets_the_course_that_the_others_counts_alone_imply():
         design = fit.terms.design(window.linearise(level, np.zeros(7)))
         own = fit.terms.prior(fit.sizes.sds)
         own[:shared, :shared] /= 2
-        noise = np.diag((1 + counting**2) / fit.linear.size + day**2 / 7)
+        noise = np.diag((1 + counting**2) / fit.linear.near.size + day**2 / 7)
         data = design @ fit.mean + fit.linear.data - fit.design @ fit.mean
         rows.append((design[:, :shared], data, design @ own @ design.T + noise))
 

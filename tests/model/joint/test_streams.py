@@ -34,7 +34,7 @@ def test_the_mean_is_the_mode_with_a_stream_of_samples_that_is_ahead(monkeypatch
         for today in log_rt[SEEDS:]:
             x.append(np.exp(today) * np.dot(np.add(x[: -SEEDS - 1 : -1], 1e-4), G.pmf[1:]))
         first, second = (np.log(np.convolve(x, d.pmf)[: len(x)][-28:]) for d in (PI, SHED))
-        drift, level = theta[terms.effects][window.drifts[0]], theta[terms.effects][-1]
+        drift, level = theta[terms.effects][window.streams[0].drift], theta[terms.effects][-1]
         middles = 21 + 56 + 4 - 7 * np.arange(len(drift))
         ratio = np.interp(np.arange(28), middles[::-1], drift[::-1]) + level
         return np.append(second + ratio + np.log(window.streams[0].guess), first[:22])

@@ -22,7 +22,7 @@ def test_with_equal_weights_it_is_the_textbooks_ladder(monkeypatch):
     table = np.where(lags >= 0, np.take_along_axis(by_lag, lags.clip(0, 4), 1), np.nan)
     # Each factor is a ratio of two columns' sums over the rows that have both.
     factors = [by_lag[: -d - 1, d + 1].sum() / by_lag[: -d - 1, d].sum() for d in range(4)]
-    found = Ladders.of(table, lags, np.ones((1, 1, size)), 4).shares[0, 0]
+    found = Ladders(table, lags, np.ones((1, 1, size)), 4).shares[0, 0]
     assert_allclose(found[:4], 1 / np.cumprod(factors[::-1])[::-1], rtol=1e-5)
 
 
