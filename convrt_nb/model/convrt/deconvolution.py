@@ -12,9 +12,8 @@ import numpy as np
 from convrt_nb.model.arrays import Floats
 from convrt_nb.model.convrt.smoothness import WorkingModel, refined_minimum, smoothness_grid
 from convrt_nb.model.convrt.splines import Spline
-from convrt_nb.model.convrt.uncertainty import Uncertainty
+from convrt_nb.model.convrt.uncertainty import Covariance, Uncertainty
 from convrt_nb.model.linalg import banded
-from convrt_nb.model.linalg.covariance import Covariance
 from convrt_nb.model.linalg.rows import Rows, ScaledProduct
 from convrt_nb.model.observation import noise, weekdays
 from convrt_nb.model.observation.reports import Reports

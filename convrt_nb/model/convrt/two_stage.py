@@ -48,12 +48,14 @@ class TwoStage:
         lead, days = settings.lead, settings.lead + reports.days
         self.settings, self.jumps = settings, settings.jumps_within(reports.days)
         self.weights = weights = Weights.of(reports)
-        self.guess = reports.rough_infections(settings.delay, lead, weights.outliers)
+        guess = reports.rough_infections(settings.delay, lead, weights.outliers)
         self._typical_share = float(np.median(reports.ascertainment))
         self.reports = reports = reports.weighted(weights.outliers * weights.noise)
         self.operator = reports.operator(settings.delay, lead)
         spacing = settings.spacing(reports.days)
-        # A step in log Rt is one in the log infections, and in their growth over a generation.
+
+        # Stage 1: the infections x. A step in log Rt is one in log x, and in its growth over a
+        # generation.
         self.spline = natural_spline(days, spacing, self.jumps, kink=1 / settings.generation_days)
         product = ScaledProduct(self.operator, self.spline.basis)
         self.first = deconvolve(
@@ -61,11 +63,13 @@ class TwoStage:
             self.operator,
             self.spline,
             product,
-            self.guess,
+            guess,
             link=settings.link,
             weekday=settings.weekday,
             least=weights.least,
         )
+
+        # Stage 2: the design Z and the curvature Ω, which serve every λ and γ.
         if self.jumps or settings.tail == "constant":
             self.spline = natural_spline(days, spacing, self.jumps, settings.tail == "constant")
             product = ScaledProduct(self.operator, self.spline.basis)
