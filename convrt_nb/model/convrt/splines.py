@@ -110,7 +110,7 @@ def natural_spline(
 def _evaluate(at: Floats, intervals: int, offset: int, derivative: int) -> tuple[Ints, Floats]:
     """Columns and values of the basis, or of a derivative, at positions in knot units."""
     interval = np.minimum(at.astype(np.intp), intervals - 1)
-    values = polyval(at - interval, polyder(_CUBICS, derivative)).T
+    values = np.asarray(polyval(at - interval, polyder(_CUBICS, derivative)), float).T
     # No curvature at an end: the overhanging coefficient is 2 × the end's − the next one in.
     first, last = interval == 0, interval == intervals - 1
     values[first] += values[first, :1] * [-1, 2, -1, 0]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from convrt_nb.model.linalg import banded
 from convrt_nb.model.convrt.uncertainty import Covariance
+from convrt_nb.model.linalg import banded
 from convrt_nb.model.linalg.nonnegative import nonnegative_step
 from convrt_nb.model.linalg.rows import Rows, ScaledProduct, differences
 
