@@ -66,11 +66,6 @@ class Counts:
         """Each day's part of the `total`, over the mean one."""
         return 1.0 if self.total is None else exposure(self.reports, self.total)
 
-    @property
-    def noun(self) -> str:
-        """What one value is called."""
-        return self.kind
-
     def show(self, value: float) -> str:
         """A value in the user's units, for a sentence."""
         whole = self.kind == "count" or 100 <= abs(value) < 1e9

@@ -7,6 +7,7 @@ import pytest
 import convrt_nb as cr
 from convrt_nb.series.calendar import as_date
 from convrt_nb.series.counts import prepare
+from convrt_nb.series.covariates import daily_transmission
 
 G, PI = cr.FLU.generation, cr.FLU.delay
 COUNTS = cr.simulate_scenario("flu_one_wave", seed=1).counts[30:114].rename("n")
@@ -79,3 +80,26 @@ def test_one_date(text):
 def test_convolve_refuses_dates_that_are_not_consecutive(series):
     with pytest.raises(cr.InputError, match="one value for each day"):
         cr.convolve(series, PI)
+
+
+RISING = pd.Series(np.linspace(5000, 9000, len(COUNTS)), COUNTS.index)
+DATED = ["ascertainment", "total", "imported", "covariates"]
+
+
+@pytest.mark.parametrize("name", DATED)
+@pytest.mark.parametrize(
+    "index", [COUNTS.index[[0, *range(len(COUNTS) - 1)]], np.arange(len(COUNTS))]
+)
+def test_each_dated_argument_must_be_indexed_like_the_counts(name, index):
+    with pytest.raises(cr.InputError, match="must be indexed like the counts, with no day twice"):
+        cr.estimate(COUNTS, G, PI, **{name: RISING.set_axis(index)})
+
+
+def test_values_go_by_their_dates_or_else_by_their_order():
+    for given in (RISING[::-1], RISING.reset_index(drop=True), list(RISING)):
+        assert list(prepare(COUNTS, ascertainment=given).reports.ascertainment) == list(RISING)
+
+
+def test_a_change_in_transmission_cannot_go_by_its_order():
+    with pytest.raises(cr.InputError, match="transmission must be indexed like the counts"):
+        daily_transmission(pd.Series([0.5] * 7), prepare(COUNTS), 7)
