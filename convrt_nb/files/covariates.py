@@ -7,8 +7,10 @@ import pandas as pd
 
 from convrt_nb.errors import InputError
 from convrt_nb.files import strata
-from convrt_nb.files.numerals import UNSAVED, UNSAVED_REMEDY, is_missing, is_number, parse_numbers
+from convrt_nb.files.numerals import UNSAVED, UNSAVED_REMEDY, is_missing, is_number
 from convrt_nb.files.text import listing, option
+from convrt_nb.model.arrays import Ints
+from convrt_nb.series.types import Kind
 from convrt_nb.series.words import key
 
 ROLE = "covariates= (--covariate)"
@@ -38,14 +40,11 @@ def _spelled(text: str) -> str:
 
 
 def parse(
-    texts: pd.Series, places: pd.Series, separator: str, elsewhere: Callable[[], Iterable[str]]
+    texts: pd.Series, places: pd.Series, numbers: Callable[[pd.Series, Ints, Kind], pd.Series]
 ) -> pd.Series:
-    """Read a covariate's cells, none of them empty, as `parse_numbers` takes them."""
+    """Read a covariate's cells, none of them empty, as the file writes its `numbers`."""
     cells, percent = texts.map({t: _spelled(t) for t in texts.unique()}), texts.str.endswith("%")
-    series = pd.factorize(places)[0]
-    values = parse_numbers(
-        cells, series, separator, elsewhere, "share" if percent.any() else "concentration"
-    )
+    values = numbers(cells, pd.factorize(places)[0], "share" if percent.any() else "concentration")
     if len(bad := texts[~np.isfinite(values.to_numpy())]):
         raise InputError(
             f"Line {bad.index[0]}: {bad.iloc[0][:80]!r} in the covariate {texts.name!r} is not a "

@@ -1,17 +1,14 @@
 """Spread dated rows over a complete calendar of days or weeks."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from convrt_nb.errors import InputError, warn
 from convrt_nb.files import limits, names
-from convrt_nb.files.periods import Weeks
+from convrt_nb.files.periods import Weeks, are_weekly, day_numbers
 from convrt_nb.files.text import option
 from convrt_nb.model.arrays import Ints
 from convrt_nb.series import calendar
-from convrt_nb.series.reading import Reading
 
 
 def spread(rows: pd.DataFrame, by: str, dated: bool, regular: bool) -> tuple[pd.DataFrame, int]:
@@ -19,15 +16,14 @@ def spread(rows: pd.DataFrame, by: str, dated: bool, regular: bool) -> tuple[pd.
 
     Only counts that must be `regular` are refused for being neither daily nor weekly.
     """
-    limits.check_calendar(
-        rows["date"], rows[by].nunique(), "vintages" if by == "as_of" else f"{by}s"
-    )
+    what = "vintages" if by == "as_of" else "locations"
+    limits.check_calendar(rows["date"], rows[by].nunique(), what)
     weekly = [
         name
         for name, dates in rows.groupby("location")["date"]
-        if _is_weekly(_days(dates), dated, regular, f" of {name!r}" if name else "")
+        if _is_weekly(day_numbers(dates), dated, regular, f" of {name!r}" if name else "")
     ]
-    step = 7 if weekly and calendar.is_weekly(_days(rows["date"])) else 1
+    step = 7 if weekly and are_weekly(rows["date"]) else 1
     # Two or three days of a daily table may be weeks apart by chance.
     sizes = rows["location"].value_counts()
     if regular and step == 1 and (odd := [name for name in weekly if sizes[name] > 3]):
@@ -38,14 +34,10 @@ def spread(rows: pd.DataFrame, by: str, dated: bool, regular: bool) -> tuple[pd.
     days = pd.date_range(rows["date"].min(), rows["date"].max(), freq=f"{step}D")
     frame = rows.pivot(index="date", columns=by, values="value").reindex(days)
     seen = frame.index[frame.notna().any(axis=1)]
-    if step == 1 and len(seen) > 3 and calendar.is_weekly(_days(seen)):
+    if step == 1 and are_weekly(seen, least=4):
         # Weekly totals, with an empty row for each day between them.
         step, frame = 7, frame.iloc[days.get_loc(seen[0]) % 7 :: 7]
     return frame.rename_axis(index="date"), step
-
-
-def _days(dates: pd.Series | pd.Index) -> Ints:
-    return np.unique(calendar.day_numbers(pd.Index(dates), "The table")[0])
 
 
 def _is_weekly(days: Ints, dated: bool, regular: bool, whose: str) -> bool:
@@ -81,19 +73,15 @@ def by_last_days(
     return frame.set_axis(frame.index.shift(6, freq="D")), [note]
 
 
-def differences(totals: pd.DataFrame, reading: Reading) -> tuple[pd.DataFrame, Reading]:
-    """Turn running totals into counts, each the sum since the total before it."""
+def differences(totals: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, str]]:
+    """Turn running totals into counts, each the sum since the total before it.
+
+    If some are sums over a gap, also return the date of each location's first total.
+    """
     counts = totals - totals.ffill().shift()
     if not (counts.notna() & totals.shift().isna()).any(axis=None):
-        return counts, reading
-    since = {
+        return counts, {}
+    return counts, {
         name if isinstance(name, str) and totals.shape[1] > 1 else "": f"{first:%Y-%m-%d}"
         for name, first in totals.notna().idxmax().items()
     }
-    return counts, replace(reading, gaps=reading.gaps or "summed", since=since)
-
-
-def by_day_number(frame: pd.DataFrame, step: int) -> pd.DataFrame:
-    """Give back the day numbers that the dates stood for."""
-    days = _days(frame.index)
-    return frame.set_axis(pd.RangeIndex(days[0], days[-1] + 1, step, name="day"))

@@ -1,83 +1,29 @@
 """Reports that each add to a count: tell them from running totals, and make vintages of them.
 
-The rows here are those of `table`, with a ``date``, an ``as_of`` day and a ``value``. The columns
-`series` tell one place, or one part of a sum, from another.
+The rows here are those of `Records`, with a ``date``, an ``as_of`` day and a ``value``.
 """
-
-from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
 from convrt_nb.errors import InputError, warn
-from convrt_nb.files import limits, line_lists, names
-from convrt_nb.files.layouts import Layout, Selection
-from convrt_nb.files.numerals import check_numbers
+from convrt_nb.files import limits
 from convrt_nb.files.text import option
-from convrt_nb.series import calendar
-from convrt_nb.series.words import key
 
-_QUESTION = (
-    "It is not clear whether each report gives what it adds to a count, or the count so far. Set "
-    "increments=True (--increments) for the first, or increments=False (--no-increments)."
-)
-_NOTES = {
-    True: "reports that each add to a count",
-    False: "reports that each give the count so far",
-}
 _DAY = pd.Timedelta(days=1)
 
 
-def as_reported(
-    rows: pd.DataFrame,
-    layout: Layout,
-    chosen: Selection,
-    starts: Callable[[], bool],
-    refuse_duplicates: Callable[[pd.DataFrame], None],
-) -> pd.DataFrame:
-    """Return the increments of a versioned table `by_vintage`, with notes in their ``attrs``.
-
-    Running totals beside a column of dates of report are vintages already, and stay as they are.
-    `starts` says whether weeks are dated by their first days.
-    """
-    series = [name for name in rows if name not in ("as_of", "date", "text", "value")]
-    header, adding = layout.version, chosen.increments
-    rows = rows if header else _published(rows, series)
-    of_versions = key(header or "") in names.VERSIONS
-    if layout.line_list:
-        if of_versions and not adding:
-            line_lists.refuse_snapshots(rows, str(header))
-        adding = True
-    elif adding is None:
-        adding = are_increments(rows, series, settling=not header)
-        if of_versions:  # Such a header says totals, so the reader only asks if they plainly fall.
-            adding = None if adding else False
-    notes = [f"dates of report in {header}" if header else "reports at each date plus its delay"]
-    notes += [] if layout.line_list else [_NOTES[bool(adding)]]
-    if header and adding is False:
-        rows.attrs = {} if of_versions else {"notes": notes, "increments": False}
-        return rows
-    days = np.unique(calendar.day_numbers(pd.Index(rows["date"]), "The table")[0])
-    weekly = len(days) > 3 * layout.line_list and calendar.is_weekly(days)
-    if not layout.line_list:
-        refuse_duplicates(rows)
-        given = rows[rows["value"].notna()]
-        check_numbers(given["text"].rename(None), given["value"])
-        if chosen.gaps is None:
-            calendar.check_spacing(days, layout.dated)
-    if adding is None:
-        raise InputError(_QUESTION)
-    by_start = weekly and starts()
-    if header:
-        _check_order(rows, -6 if weekly and not by_start else 0, header)
-    filled = adding and not layout.delays and chosen.gaps not in ("summed", "unobserved")
-    rows = rows if adding else _differenced(rows, series)
-    rows = by_vintage(rows, series, weekly, by_start, filled)
-    rows.attrs |= {"notes": notes, "increments": adding}
-    return rows
+def series_of(rows: pd.DataFrame) -> list[str]:
+    """The columns that tell one place, or one part of a sum, from another."""
+    return [name for name in rows if name not in ("as_of", "date", "text", "value")]
 
 
-def are_increments(rows: pd.DataFrame, series: list[str], settling: bool = False) -> bool | None:
+def _keys(rows: pd.DataFrame) -> list[str]:
+    """The columns that the reports of one count share."""
+    return [*series_of(rows), "date"]
+
+
+def are_increments(rows: pd.DataFrame, settling: bool) -> bool | None:
     """Whether a date's values are what each report adds, or None if that is not plain.
 
     A running total seldom falls, and never by much; with `settling`, it must also level off. What
@@ -85,7 +31,7 @@ def are_increments(rows: pd.DataFrame, series: list[str], settling: bool = False
     there, whereas a total that stays the same is either in every report or in none.
     """
     rows = rows[np.isfinite(rows["value"])].sort_values("as_of", kind="stable")
-    date = rows.groupby([*series, "date"]).ngroup()
+    date, series = rows.groupby(_keys(rows)).ngroup(), series_of(rows)
     value, report = rows["value"], rows.groupby(series)["as_of"].rank(method="dense")
     before, skipped = value.groupby(date).shift(), report.groupby(date).diff() > 1
     scattered = len(rows) < 1.5 * min(date.nunique(), rows.groupby([*series, "as_of"]).ngroups)
@@ -99,13 +45,13 @@ def are_increments(rows: pd.DataFrame, series: list[str], settling: bool = False
     return True if plain.mean() > 0.5 or odd[pairs].mean() > 0.3 else None
 
 
-def _published(cells: pd.DataFrame, series: list[str]) -> pd.DataFrame:
+def published(cells: pd.DataFrame) -> pd.DataFrame:
     """Drop a triangle's cells that are still to come, whether they are empty or padded."""
     filled = cells[cells["value"].notna()].sort_values("as_of", kind="stable")
     if filled.empty:
         return cells
     today = filled["as_of"][filled["date"] == filled["date"].max()].min()
-    same = filled["value"] == filled.groupby([*series, "date"])["value"].shift()
+    same = filled["value"] == filled.groupby(_keys(cells))["value"].shift()
     late = filled["as_of"] > today
     if late.any() and (same | (filled["value"] == 0))[late].all():
         warn(
@@ -116,14 +62,14 @@ def _published(cells: pd.DataFrame, series: list[str]) -> pd.DataFrame:
     return cells[cells["as_of"] <= filled["as_of"].max()]
 
 
-def _differenced(totals: pd.DataFrame, series: list[str]) -> pd.DataFrame:
+def differenced(totals: pd.DataFrame) -> pd.DataFrame:
     """From each report's count so far, what it adds."""
     totals = totals[totals["value"].notna()].sort_values("as_of", kind="stable")
-    before = totals.groupby([*series, "date"])["value"].shift(fill_value=0)
+    before = totals.groupby(_keys(totals))["value"].shift(fill_value=0)
     return totals.assign(value=totals["value"] - before)
 
 
-def _check_order(rows: pd.DataFrame, opens: int, header: str) -> None:
+def check_order(rows: pd.DataFrame, opens: int, header: str) -> None:
     """Warn of reports from before the first day of their count, `opens` days from its date."""
     early = rows["as_of"] < rows["date"] + opens * _DAY
     if early.mean() > 0.5:
@@ -138,13 +84,11 @@ def _check_order(rows: pd.DataFrame, opens: int, header: str) -> None:
         )
 
 
-def _with_zeros(
-    rows: pd.DataFrame, series: list[str], last: pd.Timestamp, step: int
-) -> pd.DataFrame:
+def _with_zeros(rows: pd.DataFrame, last: pd.Timestamp, step: int) -> pd.DataFrame:
     """Give every series a report of zero for each date up to the last day of report."""
     newest = rows["date"].max()
     dates = pd.date_range(rows["date"].min(), last, freq=f"{step}D")
-    every = rows[series].drop_duplicates()
+    every = rows[series_of(rows)].drop_duplicates()
     limits.check_calendar(dates.to_series(), len(every), "series", limits.MAX_ROWS)
     # If as many days just before had 20 cases by their end, the silence is no chance.
     silence = dates[-1] - newest
@@ -160,13 +104,13 @@ def _with_zeros(
 
 
 def by_vintage(
-    rows: pd.DataFrame, series: list[str], weekly: bool, starts: bool, filled: bool
-) -> pd.DataFrame:
+    rows: pd.DataFrame, weekly: bool, starts: bool, filled: bool
+) -> tuple[pd.DataFrame, pd.Timestamp, int]:
     """Sum the reports by the first vintage that can hold them, one on or after their last day.
 
     There is a vintage every day; or every week, if the dates and the reports are both `weekly`.
-    Weeks may be dated by their `starts`. If `filled`, a date with no row has a count of zero. The
-    result's ``attrs`` hold the last vintage and the days between two.
+    Weeks may be dated by their `starts`. If `filled`, a date with no row has a count of zero. Also
+    return the last vintage and the days between two.
     """
     if rows["value"].isna().all():
         raise InputError("The reports hold no numbers.")
@@ -181,7 +125,7 @@ def by_vintage(
     late = shift * int(step == 7 and lags.iloc[0] % 7 == 0 and lags.min() <= 0)
     rows = rows.assign(date=rows["date"] + shift, as_of=rows["as_of"] + late)
     last = _last(rows)
-    unknown = rows.groupby([*series, "date"])["value"].transform("count") == 0
+    unknown = rows.groupby(_keys(rows))["value"].transform("count") == 0
     rows, unknown = rows[~unknown & (rows["as_of"] <= last)], rows[unknown]
     if len(later := rows[(rows["date"] > last) & (rows["value"] != 0)]):
         warn(
@@ -192,35 +136,20 @@ def by_vintage(
     if (rows := rows[rows["date"] <= last]).empty:
         raise InputError(f"No week was over on the last day of report, {last:%Y-%m-%d}.")
     if filled:
-        rows = _with_zeros(rows, series, last, 7 if weekly else 1)
-        rows = rows[~_keys(rows, series).isin(_keys(unknown, series))]
+        rows = _with_zeros(rows, last, 7 if weekly else 1)
+        rows = rows[~rows.set_index(_keys(rows)).index.isin(unknown.set_index(_keys(rows)).index)]
     ago = (last - np.maximum(rows["as_of"], rows["date"])).dt.days // step * step
     rows = rows.assign(date=rows["date"] - shift, as_of=last - ago * _DAY)
-    rows.attrs = {"vintages": (last, step)}
-    return summed(rows, [*series, "as_of", "date"])
+    return summed(rows, [*series_of(rows), "as_of", "date"]), last, step
 
 
 def _last(rows: pd.DataFrame) -> pd.Timestamp:
     return rows["as_of"][rows["value"].notna()].max()
 
 
-def _keys(rows: pd.DataFrame, series: list[str]) -> pd.MultiIndex:
-    return pd.MultiIndex.from_frame(rows[[*series, "date"]])
-
-
 def summed(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """One row for each value of the keys."""
-    sums = rows.groupby(keys, as_index=False)["value"].sum().assign(text="")
-    sums.attrs = rows.attrs
-    return sums
-
-
-def vintage_days(rows: pd.DataFrame) -> pd.DatetimeIndex:
-    """The days of publication of rows from `by_vintage`, if they are not too many."""
-    last, step = rows.attrs["vintages"]
-    days = pd.date_range(rows["as_of"].min(), last, freq=f"{step}D", name="as_of")
-    limits.check_calendar(rows["date"], len(days), "vintages", limits.MAX_CELLS // 2)
-    return days
+    return rows.groupby(keys, as_index=False)["value"].sum().assign(text="")
 
 
 def accumulated(frame: pd.DataFrame, days: pd.DatetimeIndex) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from convrt_nb.errors import InputError
 from convrt_nb.files import names, publishers, rows
-from convrt_nb.files.numerals import BELOW_LIMIT, NOT_DETECTED
+from convrt_nb.files.numerals import NOT_DETECTED
 from convrt_nb.files.text import option
 from convrt_nb.series.measures import Measured, kind_of, measure_named
 from convrt_nb.series.types import Kind
@@ -20,7 +20,7 @@ _VIRUS = re.compile(
 
 def measure(frame: pd.DataFrame, column: str, target: str = "") -> Measured:
     """What a column measures, going by its header, its target, its cells or its publisher."""
-    if not target and (labels := names.among(list(frame), names.TARGETS)):
+    if not target and (labels := names.among(frame, names.TARGETS)):
         target = frame[labels[0]].iloc[0] if frame[labels[0]].nunique() == 1 else ""
     for name in (column, target * names.is_value_name(column)):
         if (found := measure_named(name)) != "count":
@@ -59,11 +59,6 @@ def refuse_adding(name: str, kind: Kind, asked: dict[str, object]) -> None:
             f"{name!r} holds {kind}s, which do not add up, so {option(each)} cannot be used. "
             f'{remedy}; or, if they are counts, set kind="count" (--kind count).'
         )
-
-
-def below_limit(texts: pd.Series) -> pd.Series:
-    """Flag the cells that say that a sample was below the limit of detection."""
-    return texts.isin([text for text in texts.unique() if BELOW_LIMIT.fullmatch(text)])
 
 
 def averaged(samples: pd.DataFrame, keys: list[object]) -> pd.DataFrame:

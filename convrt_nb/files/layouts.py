@@ -1,10 +1,13 @@
 """Decide what each column of a table means, from known layouts or from names and contents."""
 
 import re
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import get_args
 
 import pandas as pd
 
+from convrt_nb.checks import one_of
 from convrt_nb.errors import InputError
 from convrt_nb.files import (
     covariates,
@@ -27,10 +30,10 @@ from convrt_nb.files.numerals import (
     is_number,
     is_whole,
 )
-from convrt_nb.files.places import NOWHERE, Places, name_rows
-from convrt_nb.files.text import listing, option
+from convrt_nb.files.places import Places, name_rows
+from convrt_nb.files.text import listed, listing, option
 from convrt_nb.series.dates import are_day_numbers, looks_like_date, parse_dates
-from convrt_nb.series.measures import kind_of, measure_named
+from convrt_nb.series.measures import Measured, kind_of, measure_named
 from convrt_nb.series.places import are_states, state
 from convrt_nb.series.types import Gaps, Kind
 from convrt_nb.series.words import key, words
@@ -38,141 +41,190 @@ from convrt_nb.series.words import key, words
 _JHU_COLUMNS = {"provincestate", "countryregion", "lat", "long"}
 
 
-@dataclass(frozen=True)
+@dataclass
 class Selection:
     """The user's word on how the rows are to be taken; see `read_counts`."""
 
-    where: strata.Where = field(default_factory=dict)
-    sum_over: tuple[str, ...] = ()
-    line_list: bool | None = None
-    weeks: periods.Weeks | None = None
-    gaps: Gaps | None = None
-    reported: str | None = None
-    increments: bool | None = None
-    kind: Kind | None = None
-    covariates: tuple[str, ...] = ()
+    where: strata.Where | None
+    sum_over: str | Iterable[str] | None
+    line_list: bool | None
+    weeks: periods.Weeks | None
+    gaps: Gaps | None
+    reported: str | None
+    increments: bool | None
+    kind: Kind | None
+    covariates: str | Iterable[str] | None = None
     wide: bool = True
     """Whether columns may be taken for locations."""
 
+    def __post_init__(self) -> None:
+        one_of(self.line_list, "line_list", (None, True, False))
+        one_of(self.increments, "increments", (None, True, False))
+        one_of(self.weeks, "weeks", (None, *get_args(periods.Weeks)))
+        one_of(self.gaps, "gaps", (None, *get_args(Gaps)))
+        one_of(self.kind, "kind", (None, *get_args(Kind)))
+        self.sum_over, self.covariates = (
+            [] if given is None else list(map(str, listed(given)))
+            for given in (self.sum_over, self.covariates)
+        )
 
-@dataclass(frozen=True)
+
+@dataclass
 class Layout:
-    """A table in long form, with the role of each column.
+    """A table in long form, with the role of each column. `recognise` fills it in."""
 
-    Attributes
-    ----------
-    frame
-        The text cells, indexed by line number.
-    dates, counts
-        The columns that may be the dates, and the counts.
-    numeric
-        Every column of numbers.
-    location
-        Each row's location, or "" if the table names none.
-    version
-        The column that says when each row was published.
-    delays
-        Or the columns that each hold the reports of one delay, with those delays.
-    delay
-        Or the column that gives each row's delay.
-    target
-        The column that says what each row counts, if it has several values.
-    parents
-        For locations that have no rows of their own, the locations that add up to them.
-    located, summed
-        The columns that name the locations, and those whose rows are to be added up.
-    others
-        In a table with a column for each location, the numbers that are no location's counts.
-    covariates
-        The columns that were set aside before any role was given. `frame` lacks them.
-    dated
-        False if the dates stand for day numbers.
-    notes, doubts
-        What was assumed, for the summary; and what deserves a warning.
-    """
-
+    cells: Cells
+    chosen: Selection
     frame: pd.DataFrame
-    dates: list[str]
-    counts: list[str]
-    numeric: list[str]
-    location: pd.Series
-    places: Places
-    version: str | None = None
-    target: str | None = None
+    """The text cells, indexed by line number."""
+    covariates: list[str]
+    """The columns that were set aside before any role was given. `frame` lacks them."""
+    summed: list[str]
+    """The columns whose rows are to be added up."""
+    version: str | None
+    """The column that says when each row was published."""
     delays: dict[str, int] = field(default_factory=dict)
+    """Or the columns that each hold the reports of one delay, with those delays."""
     delay: str | None = None
-    cumulative: bool = False
-    wide: bool = False
-    parents: dict[str, list[str]] = field(default_factory=dict)
+    """Or the column that gives each row's delay."""
+    dates: list[str] = field(default_factory=list)
+    counts: list[str] = field(default_factory=list)
+    """The columns that may be meant, of all the `numeric` ones."""
+    numeric: list[str] = field(default_factory=list)
+    target: str | None = None
+    """The column that says what each row counts, if it has several values."""
     located: list[str] = field(default_factory=list)
-    summed: list[str] = field(default_factory=list)
+    """The columns that name the `places`."""
+    places: Places = field(init=False)
+    location: pd.Series = field(init=False)
+    """Each row's location, or "" if the table names none."""
+    parents: dict[str, list[str]] = field(default_factory=dict)
+    """For locations that have no rows of their own, the locations that add up to them."""
     others: list[str] = field(default_factory=list)
-    covariates: list[str] = field(default_factory=list)
+    """In a table with a column for each location, the numbers that are no location's counts."""
+    wide: bool = False
+    cumulative: bool = False
     line_list: bool = False
-    dated: bool = True
     numbered_weeks: bool = False
-    notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
+    dated: bool = True
+    """False if the dates stand for day numbers."""
+    notes: list[str] = field(default_factory=list)
+    """What was assumed, for the summary."""
+    doubts: list[str] = field(default_factory=list)
+    """What deserves a warning."""
+    _later: dict[str, dict[str, float]] = field(default_factory=dict)
+
+    @property
+    def versioned(self) -> bool:
+        return bool(self.version or self.delays or self.delay)
+
+    def need_versions(self) -> None:
+        if not self.versioned:
+            raise InputError(
+                "The table has no 'as_of' column, so it does not say what was known on an earlier "
+                f"day. If another column holds dates of report, name it with {option('reported')}."
+                f" If none does, leave out {option('as_of')} and {option('increments')}."
+            )
+        if not self.dated:
+            raise InputError("Vintages need dates, and this table numbers its days.")
+
+    def later_than(self, date: str) -> dict[str, float]:
+        """The columns that may be dates of report, though they are not read as such."""
+        if date not in self._later:
+            others = self.dates if self.line_list else self.summed
+            others = [] if self.versioned or self.wide else others
+            self._later[date] = reports.later_shares(self.frame, date, others, self.cells.day_zero)
+        return self._later[date]
+
+    def measure(self, column: str, target: str = "") -> Measured:
+        """What a column measures: as the user says, or else as the table shows."""
+        found = "count" if self.line_list else kinds.measure(self.frame, column, target)
+        return found if self.chosen.kind in (None, kind_of(found)) else self.chosen.kind or found
+
+    def counted(self, target: str = "") -> list[str]:
+        """Those of `counts` that hold no shares or concentrations."""
+        return [name for name in self.counts if kind_of(self.measure(name, target)) == "count"]
+
+    def labels(self, frame: pd.DataFrame) -> list[str]:
+        """The columns, but for counts and locations, that vary among these rows."""
+        return [
+            name
+            for name in ([] if self.wide or self.line_list else frame)
+            if name not in self.numeric or names.is_stratum_name(name)
+            if name not in self.located and frame[name].nunique() > 1
+        ]
+
+    def differing(self, frame: pd.DataFrame, keys: list[object]) -> dict[str, tuple[str, ...]]:
+        """Those of the `labels` that differ among rows with the same keys, with their values."""
+        if not (labels := self.labels(frame)):
+            return {}
+        most = frame[labels].groupby(keys).nunique().max()
+        return {name: tuple(frame[name].unique()) for name in labels if most[name] > 1}
 
 
 def recognise(cells: Cells, chosen: Selection) -> Layout:
     """Work out a table's layout."""
-    frame, where = strata.picked(cells.frame, chosen.where)
-    aside = frame[covariates.named(frame, chosen.covariates)]
-    frame = frame.drop(columns=list(aside)) if chosen.covariates else frame
-    summed = [strata.column(name, frame, option("sum_over")) for name in chosen.sum_over]
+    frame, where = strata.picked(cells.frame, chosen.where or {})
+    aside = covariates.named(frame, chosen.covariates or [])
+    frame = frame.drop(columns=aside) if aside else frame
+    summed = [strata.column(name, frame, option("sum_over")) for name in chosen.sum_over or []]
     reported = None if chosen.reported is None else reports.named(frame, chosen.reported)
     summed = [name for name in dict.fromkeys(summed) if name != reported]
+    layout = Layout(cells, chosen, frame, aside, summed, reported)
+    layout.notes += [f"rows with {strata.describe(where)}"] if where else []
+    layout.notes += [f"sums over {', '.join(summed)}"] if summed else []
+    layout.notes += ["a line list, one row a case"] if chosen.line_list else []
+
+    guesses = _find_dates(layout)
+    if not (down := bool(layout.dates)):
+        _dates_across(layout)
+    elif chosen.line_list:
+        others = [name for name in layout.frame if name not in layout.dates]
+        _line_list(layout, _location_names(layout.frame, others, summed))
+    else:
+        _dates_down(layout, list(where))
+    if aside and (layout.line_list or not down):
+        raise InputError(
+            f"{covariates.ROLE} needs a table with a row for each date, and the counts in another "
+            f"column. Without {listing(aside)}, this one "
+            f"{'seems to be a line list' if down else 'has a column for each date'}."
+        )
+    layout.doubts = [*guesses, *_doubt_of_a_cut(cells, layout.dates[0]), *layout.doubts]
+    return layout
+
+
+def _find_dates(layout: Layout) -> list[str]:
+    """Find the columns of dates, or make one from parts or numbers. Return any doubt of it."""
+    frame, reported, system = layout.frame, layout.version, layout.chosen.weeks
 
     def date_columns() -> list[str]:
         found = rows.date_columns(frame.drop(columns=reported) if reported else frame)
-        return [name for name in found if name not in summed]
+        return [name for name in found if name not in layout.summed]
 
     dates = date_columns()
     if not dates and not _date_headers(frame):
         frame = rows.with_joined_date(frame)
         dates = date_columns()
-    plain = [name for name in dates if name not in names.among(dates, names.VERSIONS)]
-    weeks = periods.with_weeks_dated(frame, plain, chosen.weeks)
+    plain = [name for name in dates if key(name) not in names.VERSIONS]
+    weeks = periods.with_weeks_dated(frame, plain, system)
     days = None if weeks or dates or _date_headers(frame) else periods.with_days_dated(frame)
     if numbered := weeks or days:
         frame = numbered.frame
         dates = [name for name in frame if name in dates or name == numbered.column]
-    if chosen.weeks in ("iso", "mmwr") and not weeks:
+        layout.notes += filter(None, [numbered.note])
+    if system in ("iso", "mmwr") and not weeks:
         raise InputError(
             f"The table has no week numbers, or has dates too. Leave out {option('weeks')}, or "
             "set it to 'start' or 'end' to say which day of each week the dates give."
         )
-    found = replace(cells, frame=frame)
     if reported and (days or not dates):
         raise InputError(
             f"{option('reported')} takes {reported!r} for the dates of report, and the counts "
             "need a column of dates of their own, written as 2024-01-31."
         )
-    if not dates and (across := _date_headers(frame)):
-        limits.check_counts(len(frame) * len(across))
-        layout = _dates_across(rows.located_rows(found, across), across, summed, cells)
-    elif not dates:
-        raise InputError(_no_dates(frame) + _set_aside(list(aside)))
-    elif chosen.line_list:
-        layout = replace(_line_list(frame, dates, summed), version=reported)
-    else:
-        chosen = replace(chosen, reported=reported)
-        layout = _dates_down(found, aside, dates, list(where), summed, chosen)
-    if chosen.covariates and (layout.line_list or not dates):
-        raise InputError(
-            f"{covariates.ROLE} needs a table with a row for each date, and the counts in another "
-            f"column. Without {listing(aside)}, this one "
-            f"{'seems to be a line list' if dates else 'has a column for each date'}."
-        )
-
-    notes = [f"rows with {strata.describe(where)}"] if where else []
-    notes += [f"sums over {', '.join(summed)}"] if summed else []
-    notes += ["a line list, one row a case"] if chosen.line_list else []
-    notes += [weeks.note] if weeks and weeks.note else []
-    doubts = [weeks.doubt if weeks else None, _doubt_of_a_cut(cells, layout), *layout.doubts]
-    layout = replace(layout, notes=tuple(notes), doubts=tuple(filter(None, doubts)))
-    return replace(layout, covariates=list(aside), dated=not days, numbered_weeks=bool(weeks))
+    layout.frame, layout.dates = frame, dates
+    layout.dated, layout.numbered_weeks = not days, bool(weeks)
+    return [weeks.doubt] if weeks and weeks.doubt else []
 
 
 def _set_aside(columns: list[str]) -> str:
@@ -187,18 +239,17 @@ def _date_headers(frame: pd.DataFrame) -> list[str]:
     return across if len(across) >= 2 else []
 
 
-def _doubt_of_a_cut(cells: Cells, layout: Layout) -> str | None:
+def _doubt_of_a_cut(cells: Cells, date: str) -> list[str]:
     """A table of exactly a server's limit was most likely cut, unless it is one plain series."""
-    if len(cells.frame) != cells.limit or layout.dates[0] not in cells.frame:
-        return None
-    dates = cells.frame[layout.dates[0]]
-    if dates.is_unique and not dates.iloc[0].endswith("T00:00:00.000"):
-        return None
-    return (
+    if len(cells.frame) != cells.limit or date not in cells.frame:
+        return []
+    if cells.frame[date].is_unique and not cells.frame[date].iloc[0].endswith("T00:00:00.000"):
+        return []
+    return [
         f"The table has exactly {cells.limit:,} rows, where data.cdc.gov and sites like it stop a "
         "reply, so it may be a part of the data. Read the address itself with no $limit, which "
         "gets every page, or download it again with a larger $limit."
-    )
+    ]
 
 
 def _no_dates(frame: pd.DataFrame) -> str:
@@ -212,49 +263,31 @@ def _no_dates(frame: pd.DataFrame) -> str:
     )
 
 
-def _line_list(frame: pd.DataFrame, dates: list[str], summed: list[str]) -> Layout:
+def _line_list(layout: Layout, located: list[str]) -> None:
     """Read a table with a row for each case."""
-    located = _location_names(frame, [name for name in frame if name not in dates], summed)
-    location, places = pd.Series("", index=frame.index), NOWHERE
-    if located:
-        location, places = name_rows(line_lists.with_places_filled(frame, located))
-    counts = [line_lists.COUNT]
-    return Layout(frame, dates, counts, [], location, places, located=located, line_list=True)
+    layout.line_list, layout.counts = True, [line_lists.COUNT]
+    layout.located, layout.summed = located, []
+    layout.location, layout.places = name_rows(line_lists.with_places_filled(layout.frame, located))
 
 
-def _dates_down(
-    cells: Cells,
-    aside: pd.DataFrame,
-    dates: list[str],
-    picked: list[str],
-    summed: list[str],
-    chosen: Selection,
-) -> Layout:
-    """Read a table with a row for each date. Its covariates are `aside`."""
-    frame, told = cells.frame, chosen.increments is not None
-    both = [*dates, *filter(None, [chosen.reported])]
+def _dates_down(layout: Layout, picked: list[str]) -> None:
+    """Read a table with a row for each date."""
+    frame, dates, summed, chosen = layout.frame, layout.dates, layout.summed, layout.chosen
+    both, told = [*dates, *filter(None, [layout.version])], chosen.increments is not None
     others = [name for name in frame if name not in both]
     located = _location_names(frame, others, summed)
     labels = {*located, *picked, *summed, *_row_numbers(frame, dates), *_aliases(frame, summed)}
     numeric = [name for name in others if name not in labels and _is_numeric(frame[name])]
-    nowhere = pd.Series("", index=frame.index)
     levels = {} if chosen.kind == "count" else kinds.shown(frame, numeric)
-    measured = {chosen.kind} if chosen.kind else set(levels.values())
     people = any(names.is_of_a_person(n) and not names.is_of_a_sample(n) for n in frame)
-    cases = chosen.kind in (None, "count") and (people or "concentration" not in measured)
-    if (
-        chosen.line_list is None
-        and cases
-        and line_lists.looks_like_one(frame, both, numeric, located)
-    ):
-        return Layout(
-            frame, dates, [line_lists.COUNT], [], nowhere, NOWHERE, chosen.reported, line_list=True
-        )
+    samples = not chosen.kind and not people and "concentration" in levels.values()
+    cases = chosen.line_list is None and chosen.kind in (None, "count") and not samples
+    if cases and line_lists.looks_like_one(frame, both, numeric, located):
+        return _line_list(layout, [])
 
-    if chosen.covariates:  # A row with nothing but their values is no note.
-        frame = rows.dated_rows(replace(cells, frame=frame.join(aside)), dates)[list(frame)]
-    else:
-        frame = rows.dated_rows(cells, dates)
+    # A row with nothing but the values of covariates is no note.
+    whole = frame.join(layout.cells.frame[layout.covariates]) if layout.covariates else frame
+    frame = rows.dated_rows(whole, layout.cells, dates)[list(frame)]
     located = _location_names(frame, others, summed)
     numeric = [name for name in others if name not in labels and _is_numeric(frame[name])]
     # Beside counts that are plainly named, a share or a concentration changes nothing.
@@ -266,7 +299,7 @@ def _dates_down(
         labels |= {*sites, *(n for n in others if names.is_of_a_sample(n) and n not in levels)}
         numeric = [name for name in numeric if name not in labels] or numeric
     texts = [name for name in others if name not in numeric]
-    version = chosen.reported or reports.in_dates(frame, dates, texts, told)
+    version = layout.version or reports.in_dates(frame, dates, texts, told)
     dates = _main_dates(frame, [name for name in dates if name != version])
     delay = None if version else reports.delay_column(frame, dates[0], numeric)
     numeric = [name for name in numeric if name != delay]
@@ -286,45 +319,41 @@ def _dates_down(
     if not numeric:
         raise InputError(
             f"No column holds counts. The columns are {listing(frame, 20)}."
-            f"{_set_aside(list(aside)) or f' {line_lists.REMEDY}'}"
+            f"{_set_aside(layout.covariates) or f' {line_lists.REMEDY}'}"
         )
 
-    counts, doubts = _plausible_counts(frame, numeric, levels, chosen.kind), tuple[str, ...]()
+    counts = _plausible_counts(frame, numeric, levels, chosen.kind)
+    layout.frame, layout.dates, layout.counts, layout.numeric = frame, dates, counts, numeric
+    layout.version, layout.delays, layout.delay = version, delays, delay
+    layout.located, layout.target = located, target
     if delays:
-        counts = ["count" if "count" not in frame else "count by delay"]
-        frame, numeric = frame.assign(**{counts[0]: frame[next(iter(delays))]}), numeric + counts
+        layout.counts = ["count" if "count" not in frame else "count by delay"]
+        layout.frame = frame.assign(**{layout.counts[0]: frame[next(iter(delays))]})
+        layout.numeric = numeric + layout.counts
     elif (
         chosen.wide
         and not (located or target or delay)
         and all(kind_of(measure_named(name)) == "count" for name in counts)
         and (columns := _location_columns(numeric, counts))
     ):
-        layout = _locations_across(frame, dates, version, columns, summed)
-        doubts = (reports.MAY_BE_DELAYS,) if columns[:3] == ["0", "1", "2"] else ()
-        return replace(layout, others=[n for n in numeric if n not in columns], doubts=doubts)
-    location, places = nowhere[frame.index], NOWHERE
-    if located:
-        named, doubts = _with_blanks_named(frame, located, [*dates, *texts, version, delay])
-        location, places = name_rows(named)
-    layout = Layout(frame, dates, counts, numeric, location, places, version, target, delays, delay)
-    return replace(layout, located=located, summed=summed, doubts=doubts)
+        return _locations_across(layout, columns)
+    keys = [name for name in (*dates, *texts, version, delay) if name and name not in located]
+    layout.location, layout.places = name_rows(_with_blanks_named(layout, keys))
 
 
-def _with_blanks_named(
-    frame: pd.DataFrame, located: list[str], keys: list[str | None]
-) -> tuple[pd.DataFrame, tuple[str, ...]]:
+def _with_blanks_named(layout: Layout, keys: list[str]) -> pd.DataFrame:
     """The location columns, with "Unknown" in the blank rows if those are a series of their own."""
-    blank, rest = (frame[located] == "").all(axis=1), [k for k in keys if k and k not in located]
-    if not blank.any() or frame[blank].duplicated(rest).any():
-        return frame[located], ()
-    if not frame.duplicated(rest, keep=False)[blank].any():  # Then they may be another's rows.
-        return frame[located], ()
-    doubt = (
+    frame, located = layout.frame, layout.located
+    blank = (frame[located] == "").all(axis=1)
+    if not located or not blank.any() or frame[blank].duplicated(keys).any():
+        return frame[located]
+    if not frame.duplicated(keys, keep=False)[blank].any():  # Then they may be another's rows.
+        return frame[located]
+    layout.doubts.append(
         f"{blank.sum():,} row(s) have no location in {listing(located)}, the first on line "
         f"{frame.index[blank][0]}. They were read as a location of their own, 'Unknown'."
     )
-    by_name = sorted(located, key=lambda name: "name" not in key(name))
-    return line_lists.with_places_filled(frame, by_name), (doubt,)
+    return line_lists.with_places_filled(frame, sorted(located, key=lambda n: "name" not in key(n)))
 
 
 def _location_names(frame: pd.DataFrame, columns: list[str], summed: list[str]) -> list[str]:
@@ -336,12 +365,12 @@ def _location_names(frame: pd.DataFrame, columns: list[str], summed: list[str]) 
 
 def _aliases(frame: pd.DataFrame, summed: list[str]) -> list[str]:
     """Return the location columns that say the same as a summed one, as a code does."""
-    return [
-        name
-        for name in names.among(list(frame), names.LOCATIONS)
-        for other in names.among(summed, names.LOCATIONS)
-        if frame[name].nunique() == frame[other].nunique() == frame.groupby([name, other]).ngroups
-    ]
+    located, gone = (names.among(columns, names.LOCATIONS) for columns in (frame, summed))
+    return [name for name in located if any(_say_the_same(frame, name, other) for other in gone)]
+
+
+def _say_the_same(frame: pd.DataFrame, one: str, other: str) -> bool:
+    return frame[one].nunique() == frame[other].nunique() == frame.groupby([one, other]).ngroups
 
 
 def _row_numbers(frame: pd.DataFrame, dates: list[str]) -> list[str]:
@@ -379,10 +408,8 @@ def _unnamed_location(
     frame: pd.DataFrame, keys: list[str], spare: list[str], numeric: list[str]
 ) -> list[str]:
     """Find a column that tells apart the rows of each date, and any that say the same."""
-    shared, rows_a_date = (
-        frame.duplicated(keys, keep=False).mean(),
-        frame.groupby(keys).size().max(),
-    )
+    shared = frame.duplicated(keys, keep=False).mean()
+    rows_a_date = frame.groupby(keys).size().max()
     codes = [name for name in numeric if len(numeric) > 1 and not names.is_count_name(name)]
     texts = [name for name in spare if name not in numeric]
     for name in texts + [name for name in codes if name in spare]:
@@ -396,14 +423,8 @@ def _unnamed_location(
             and frame[name].nunique() <= min(most, len(frame) / 2)
             and frame.duplicated([*keys, name]).mean() < 0.05
         ):
-            return [name] + [
-                other
-                for other in texts
-                if other != name and names.is_place_name(other)
-                if frame[name].nunique()
-                == frame[other].nunique()
-                == frame.groupby([name, other]).ngroups
-            ]
+            places = [other for other in texts if other != name and names.is_place_name(other)]
+            return [name, *(other for other in places if _say_the_same(frame, name, other))]
     return []
 
 
@@ -416,22 +437,14 @@ def _plausible_counts(
         return known
     if kind not in (None, "count"):
         rates = [name for name in numeric if re.search(r"\b(rates?|per)\b", words(name))]
-        return (
-            fitting or [n for n in numeric if n in rates or not names.is_other_number(n)] or numeric
-        )
+        plain = [name for name in numeric if name in rates or not names.is_other_number(name)]
+        return fitting or plain or numeric
     columns = [name for name in numeric if name not in levels and not names.is_other_number(name)]
     counted = [name for name in columns if names.is_count_name(name)]
     doubtful = all(map(names.is_effort_name, counted))  # "n" may be the sites behind a measurement.
     if counted:
-        columns = [
-            name
-            for name in columns
-            if name in counted
-            or (doubtful and not names.is_smoothed_name(name))
-            or (
-                (cells := rows.sample(frame[name])) and all(map(is_whole, filter(is_number, cells)))
-            )
-        ]
+        counted += [name for name in columns if doubtful and not names.is_smoothed_name(name)]
+        columns = [name for name in columns if name in counted or _are_whole(frame[name])]
     # One plain column of counts is meant, whatever stands beside it.
     beside = ["concentration"] * (doubtful or len(columns) > 1)
     beside += ["share"] * all(map(names.is_effort_name, columns))
@@ -442,11 +455,13 @@ def _plausible_counts(
     return columns or numeric
 
 
+def _are_whole(column: pd.Series) -> bool:
+    return bool(cells := rows.sample(column)) and all(map(is_whole, filter(is_number, cells)))
+
+
 def _location_columns(numeric: list[str], counts: list[str]) -> list[str]:
     """Return the columns of a table that has one for each location."""
-    if any(map(names.is_count_name, counts)) or any(
-        publishers.COUNTS.match(key(c)) for c in counts
-    ):
+    if any(names.is_count_name(name) or publishers.COUNTS.match(key(name)) for name in counts):
         return []
     if any(map(state, counts)) and are_states(counts):
         # Here "ID" is Idaho.
@@ -454,43 +469,39 @@ def _location_columns(numeric: list[str], counts: list[str]) -> list[str]:
     return counts if len(counts) > 1 and not any(map(names.is_other_number, counts)) else []
 
 
-def _locations_across(
-    frame: pd.DataFrame,
-    dates: list[str],
-    version: str | None,
-    columns: list[str],
-    summed: list[str],
-) -> Layout:
+def _locations_across(layout: Layout, columns: list[str]) -> None:
+    """Read a table with a row for each date and a column for each location."""
+    frame = layout.frame
     limits.check_counts(len(frame) * len(columns))
-    kept = frame[[*dates, *filter(None, [version]), *summed]]
-    long = pd.concat([kept.assign(count=frame[name]) for name in columns])
-    location = pd.Series(pd.Index(columns).repeat(len(frame)), index=long.index)
-    places = Places(tuple(columns), {})
-    return Layout(
-        long, dates, ["count"], ["count"], location, places, version, wide=True, summed=summed
-    )
+    kept = frame[[*layout.dates, *filter(None, [layout.version]), *layout.summed]]
+    layout.frame = pd.concat([kept.assign(count=frame[name]) for name in columns])
+    layout.location = pd.Series(pd.Index(columns).repeat(len(frame)), index=layout.frame.index)
+    layout.places, layout.wide = Places(tuple(columns), {}), True
+    layout.others = [name for name in layout.numeric if name not in columns]
+    layout.counts = layout.numeric = ["count"]
+    layout.doubts += [reports.MAY_BE_DELAYS] if columns[:3] == ["0", "1", "2"] else []
 
 
-def _dates_across(frame: pd.DataFrame, dates: list[str], summed: list[str], cells: Cells) -> Layout:
+def _dates_across(layout: Layout) -> None:
     """Read a table with a row for each location and a column for each date."""
+    if not (dates := _date_headers(layout.frame)):
+        raise InputError(_no_dates(layout.frame) + _set_aside(layout.covariates))
+    limits.check_counts(len(layout.frame) * len(dates))
+    frame, summed = rows.located_rows(layout.frame, layout.cells, dates), layout.summed
     others = [name for name in frame if name not in dates]
     if stray := [name for name in others if re.match(r"\d+\W\d", name)]:
         raise InputError(f"{stray[0]!r} in the header is not a date. Write dates as 2024-01-31.")
-    written = [name.split(" (column")[0] for name in dates]
-    days = parse_dates(
-        pd.Series(written, index=[1] * len(dates), name="the header"), cells.day_zero
-    )
-    is_jhu = set(map(key, others)) >= _JHU_COLUMNS
+    header = pd.Series([n.split(" (column")[0] for n in dates], [1] * len(dates), name="the header")
+    days = parse_dates(header, layout.cells.day_zero)
+    layout.cumulative = is_jhu = set(map(key, others)) >= _JHU_COLUMNS
     others = [name for name in others if name not in (*summed, *_aliases(frame, summed))]
     located = names.among(others, names.LOCATIONS)
-    parents: dict[str, list[str]] = {}
     if is_jhu and not summed:
-        location, places, parents = _jhu_places(frame, located)
-    elif located := located or [n for n in others if not _is_numeric(frame[n])] or others[:1]:
-        location, places = name_rows(frame[located])
+        location, layout.places, layout.parents = _jhu_places(frame, located)
     else:
-        location, places = pd.Series("", index=frame.index), NOWHERE
-    long = pd.DataFrame(
+        located = located or [n for n in others if not _is_numeric(frame[n])] or others[:1]
+        location, layout.places = name_rows(frame[located])
+    layout.frame = pd.DataFrame(
         {
             "date": days.dt.strftime("%Y-%m-%d").tolist() * len(frame),
             "count": frame[dates].to_numpy().ravel(),
@@ -499,8 +510,8 @@ def _dates_across(frame: pd.DataFrame, dates: list[str], summed: list[str], cell
         index=frame.index.repeat(len(dates)),
         dtype=object,
     )
-    layout = Layout(long, ["date"], ["count"], ["count"], location.repeat(len(dates)), places)
-    return replace(layout, cumulative=is_jhu, wide=True, parents=parents, summed=summed)
+    layout.dates, layout.counts, layout.numeric = ["date"], ["count"], ["count"]
+    layout.location, layout.wide = location.repeat(len(dates)), True
 
 
 def _jhu_places(

@@ -5,10 +5,10 @@ import datetime as dt
 import pandas as pd
 
 from convrt_nb.errors import InputError, warn
-from convrt_nb.files import names
+from convrt_nb.files import names, rows
 from convrt_nb.files.numerals import is_absent
 from convrt_nb.files.text import option
-from convrt_nb.series.dates import looks_like_date, parse_dates
+from convrt_nb.series.dates import parse_dates
 
 REMEDY = "If it is a line list, with a row for each case, set line_list=True (--line-list)."
 COUNT = "cases"
@@ -48,9 +48,7 @@ def _is_serial(column: pd.Series) -> bool:
 
 def without_undated(frame: pd.DataFrame, date: str) -> pd.Series:
     """Flag the cases that have a date, with a warning of the rest. A bad date is left to fail."""
-    texts = frame[date]
-    dated = texts.isin([text for text in texts.unique() if looks_like_date(text, numbers=True)])
-    absent = texts.isin([text for text in texts.unique() if is_absent(text)])
+    dated, absent = (rows.flagged(frame[date], test) for test in (rows.may_be_date, is_absent))
     left_out = ~dated & (absent | ~dated[::-1].cummax()[::-1])
     if left_out.any():
         warn(
@@ -68,11 +66,11 @@ def reported(frame: pd.DataFrame, date: str, report: str, day_zero: dt.date) -> 
             f"{report!r} does not say when each case was reported: the cases have at most one date "
             f"in it. Leave out {option('reported')}."
         )
-    try:  # Read together, the two settle the order of day and month for each other.
-        days = parse_dates(pd.concat([frame[date], frame[report]]), day_zero).to_numpy()
-    except InputError:
-        days = pd.concat(parse_dates(frame[name], day_zero) for name in (date, report)).to_numpy()
-    return pd.DataFrame({"date": days[: len(frame)], "as_of": days[len(frame) :]}, frame.index)
+    try:
+        dates, reports = rows.parse_both(frame[date], frame[report], day_zero)
+    except InputError:  # One at a time, the message names the column at fault.
+        dates, reports = (parse_dates(frame[name], day_zero) for name in (date, report))
+    return pd.DataFrame({"date": dates, "as_of": reports})
 
 
 def refuse_snapshots(cases: pd.DataFrame, report: str) -> None:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable, Iterable
 
 from convrt_nb.series.words import key, words
 
@@ -27,10 +28,18 @@ DAY_NUMBERS = ("day", "days", "daynumber", "dayindex", "t", "time", "tag", "dia"
 # Columns whose values say what each row counts.
 TARGETS = ("target", "signal", "pathogen", "disease", "indicator", "metric", "measure", "variable")
 
-_DATE = re.compile(
-    r"(?<!up)date|datum|fecha|\b(data|day|dag|dia|jour|tag|time|timestamp|ds|dt)\b|week(?!ly)"
-)
-_COUNT = re.compile(
+
+def _has(pattern: str) -> Callable[[str], bool]:
+    """A test of whether the `words` of a name have this pattern somewhere."""
+    return lambda name: bool(re.search(pattern, words(name)))
+
+
+def _is(pattern: str, form: Callable[[str], str] = words) -> Callable[[str], bool]:
+    """A test of whether a whole name, in some form, is this pattern."""
+    return lambda name: bool(re.fullmatch(pattern, unicodedata.normalize("NFC", form(name))))
+
+
+is_count_name = _has(
     r"\b(counts?|n|values?|number|num|obs|observ\w+|cases?|casos|casi|cas|fa(e)?lle|confirm\w*"
     r"|deaths?|admi[st]\w+|hosps?|hospitali\w+|inciden\w+|infections|positives?|tests|visits"
     r"|patients|reports|reported|flu|influenza|covid\w*|rsv|ili|ilitotal|(fall|an)zahl"
@@ -41,7 +50,8 @@ _COUNT = re.compile(
     r"|deces|obitos|muertes|fallecidos|decessi|todesfa(e)?lle)\b"
     r"|本土|[输輸]入|确诊|陽性|死亡"
 )
-_NOT_COUNT = re.compile(
+"""Something that is counted, rather than a place."""
+is_other_number = _has(
     r"%|\b(rates?|ratio|pct|percent\w*|prop|proportion|share|per|per100k|100k|coverage|true|fitted"
     r"|rt|population|pop|latitude|longitude|ascertainment|stderr|positivity|inzidenz)\b"
     r"|^(is|pop ?data\w*|unnamed)\b"
@@ -50,109 +60,60 @@ _NOT_COUNT = re.compile(
     r"|semana|semaine|settimana|woche|kw|lower|upper|horizon|sample size)$"
     r"|^(age|sex)$|\w id$"
 )
-_STRATUM = re.compile(
-    r"\b(age|ages|alter\w*|edad|idade|eta|leeftijd\w*|sexo?|sexe|sesso|gender|geschlecht|race"
-    r"|ethnicity|source|origin|indicator|serotype|variant|lineage|status|outcome|setting)\b"
-    r"|^age(group|band|cat)|type$"
-)
-_PLACE = re.compile(
-    r"\b(site|plant|zone|wwtp|sewershed|catchment|hospital|facility|station|town|ward|location"
-    r"|region|district|county|area|province|city|standort|klaranlage|gemeinde|commune|municipio)\b"
-    r"|(?<!day)(?<!month)(?<!week)(?<!file) (name|naam)$"
-)
-_OF_A_PERSON = re.compile(
-    r"(patient |case )?(age( in)?( years| yrs| months| at \w+)?|alter|edad( anos)?|idade|eta"
-    r"|leeftijd|years( old)?|年代|年齢|年龄|나이|연령|возраст"
-    r"|sexo?|sexe|sesso|gender|geschlecht|weight|height|bmi)"
-    r"|((case|patient|record|person|row) )?(id|no|nr)|(case|patient|record) number"
-)
-_OF_EFFORT = re.compile(
+"""A number that is no count: a rate, a year, a latitude."""
+is_effort_name = _is(
     r"n|num|(total|all) (visits|patients)"
     r"|((n|no|num|number|count|anzahl|total) (of )?)?(reporting )?"
     r"(tests|samples?|specimens|sites?|plants?|wwtps?|labs|providers|standorte|proben)"
     r"( (n|count|number|reporting|reported))?"
 )
-_OF_A_SAMPLE = re.compile(
+"""The sites or the tests behind a measurement, as ``n`` may be."""
+is_smoothed_name = _has(r"smooth|rolling|moving|trend|\b(ma|avg)\d*\b|\d ?d(ays?)?\b")
+"""A moving average."""
+is_value_name = _is("values?|observation|result|count", key)
+"""A name that leaves it to another column to say what the values are."""
+is_population = _is(
+    r"(total)?(pop(ulation)?|popdata|inhabitants|residents|einwohner(zahl)?|poblacion|popolazione)"
+    r"(size|total|estimate)?\d*",
+    key,
+)
+"""A number of inhabitants, rather than a rate among them."""
+
+is_stratum_name = _has(
+    r"\b(age|ages|alter\w*|edad|idade|eta|leeftijd\w*|sexo?|sexe|sesso|gender|geschlecht|race"
+    r"|ethnicity|source|origin|indicator|serotype|variant|lineage|status|outcome|setting)\b"
+    r"|^age(group|band|cat)|type$"
+)
+"""Groups of people or of reports, rather than places."""
+is_place_name = _has(
+    r"\b(site|plant|zone|wwtp|sewershed|catchment|hospital|facility|station|town|ward|location"
+    r"|region|district|county|area|province|city|standort|klaranlage|gemeinde|commune|municipio)\b"
+    r"|(?<!day)(?<!month)(?<!week)(?<!file) (name|naam)$"
+)
+"""Places, under a name that is none of `LOCATIONS`."""
+is_site_name = _is(
+    r"(site|plant|wwtp|sewershed|catchment|standort|klaranlage|keyplot)(id|name|code)?", key
+)
+"""The places at which wastewater is sampled."""
+is_of_a_person = _is(
+    r"(patient |case )?(age( in)?( years| yrs| months| at \w+)?|alter|edad( anos)?|idade|eta"
+    r"|leeftijd|years( old)?|年代|年齢|年龄|나이|연령|возраст"
+    r"|sexo?|sexe|sesso|gender|geschlecht|weight|height|bmi)"
+    r"|((case|patient|record|person|row) )?(id|no|nr)|(case|patient|record) number"
+)
+"""One case's age, sex or identifier."""
+is_of_a_sample = _has(
     r"\b(rep(licate)?|replikat|duplicate|aliquot|well|run|notes?|comments?|flags?|remarks?|lod"
     r"|detect(ed)?|time)\b|^((sample|record|row|lab) ?)?(id|no|nr|number)$|^(sample|probe)$"
 )
-_SITE = re.compile(
-    r"(site|plant|wwtp|sewershed|catchment|standort|klaranlage|keyplot)(id|name|code)?"
+"""Something in which the replicates of one day may differ."""
+
+is_year_name = _has(r"(year|jahr|jaar)$|\b(yr|annee|ano|anio|anno|rok)\b")
+is_week_name = _has(
+    r"week(?!ly|day)|woche|semaine|semana|settimana|\b(kw|wk|se|sem|uge|vecka|tydzien)\b"
 )
-
-
-def is_effort_name(name: str) -> bool:
-    """Say whether a name may be of the sites or the tests behind a measurement, as ``n`` may."""
-    return bool(_OF_EFFORT.fullmatch(words(name)))
-
-
-def is_smoothed_name(name: str) -> bool:
-    """Say whether a name suggests a moving average."""
-    return bool(
-        re.search(r"smooth|rolling|moving|trend|\b(ma|avg)\d*\b|\d ?d(ays?)?\b", words(name))
-    )
-
-
-def is_value_name(name: str) -> bool:
-    """Say whether a name leaves it to another column to say what the values are."""
-    return key(name) in ("value", "values", "observation", "result", "count")
-
-
-def is_of_a_sample(name: str) -> bool:
-    """Say whether a name suggests something in which the replicates of one day may differ."""
-    return bool(_OF_A_SAMPLE.search(words(name)))
-
-
-def is_site_name(name: str) -> bool:
-    """Say whether a name suggests the places at which wastewater is sampled."""
-    return bool(_SITE.fullmatch(key(name)))
-
-
-def is_stratum_name(name: str) -> bool:
-    """Say whether a name suggests groups of people or of reports, rather than places."""
-    return bool(_STRATUM.search(words(name)))
-
-
-def is_place_name(name: str) -> bool:
-    """Say whether a name that is none of `LOCATIONS` suggests places all the same."""
-    return bool(_PLACE.search(words(name)))
-
-
-def is_of_a_person(name: str) -> bool:
-    """Say whether a name suggests one case's age, sex or identifier."""
-    return bool(_OF_A_PERSON.fullmatch(unicodedata.normalize("NFC", words(name))))
-
-
-def is_week_name(name: str) -> bool:
-    """Say whether a name suggests numbered weeks."""
-    pattern = r"week(?!ly|day)|woche|semaine|semana|settimana|\b(kw|wk|se|sem|uge|vecka|tydzien)\b"
-    return bool(re.search(pattern, words(name)))
-
-
-def is_year_name(name: str) -> bool:
-    """Say whether a name suggests years."""
-    return bool(re.search(r"(year|jahr|jaar)$|\b(yr|annee|ano|anio|anno|rok)\b", words(name)))
-
-
-def is_date_name(name: str) -> bool:
-    """Say whether a name suggests dates."""
-    return len(name) <= 60 and bool(_DATE.search(words(name)))
-
-
-def is_count_name(name: str) -> bool:
-    """Say whether a name suggests something that is counted, rather than a place."""
-    return bool(_COUNT.search(words(name)))
-
-
-def is_other_number(name: str) -> bool:
-    """Say whether a name suggests a number that is no count: a rate, a year, a latitude."""
-    return bool(_NOT_COUNT.search(words(name)))
-
-
-def is_population(name: str) -> bool:
-    """Say whether a name suggests a number of inhabitants, rather than a rate among them."""
-    people = "pop(ulation)?|popdata|inhabitants|residents|einwohner(zahl)?|poblacion|popolazione"
-    return bool(re.fullmatch(rf"(total)?({people})(size|total|estimate)?\d*", key(name)))
+is_week_end = _has(r"\bend(ing|ed)?\b|weekend(ing|date)|enddate")
+"""The last day of a period."""
 
 
 def is_week_start(name: str) -> bool:
@@ -161,11 +122,13 @@ def is_week_start(name: str) -> bool:
     return bool(re.search(pattern, key(name)) or re.search(r"\bini\b", words(name)))
 
 
-def is_week_end(name: str) -> bool:
-    """Say whether a name suggests the last day of a period."""
-    return bool(re.search(r"\bend(ing|ed)?\b|weekend(ing|date)|enddate", words(name)))
+def is_date_name(name: str) -> bool:
+    """Say whether a name suggests dates."""
+    short = "data|day|dag|dia|jour|tag|time|timestamp|ds|dt"
+    pattern = rf"(?<!up)date|datum|fecha|\b({short})\b|week(?!ly)"
+    return len(name) <= 60 and bool(re.search(pattern, words(name)))
 
 
-def among(columns: list[str], keys: tuple[str, ...]) -> list[str]:
+def among(columns: Iterable[str], keys: tuple[str, ...]) -> list[str]:
     """Return the columns that have one of these names, in the order of the names."""
     return sorted((c for c in columns if key(c) in keys), key=lambda c: keys.index(key(c)))

@@ -1,7 +1,7 @@
 """Read a column of numbers, settling whether its decimal mark is a point or a comma."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -95,11 +95,7 @@ def proven_marks(texts: Iterable[str]) -> dict[str, str]:
 
 
 def parse_numbers(
-    cells: pd.Series,
-    series: Ints,
-    separator: str,
-    elsewhere: Callable[[], Iterable[str]],
-    kind: Kind = "count",
+    cells: pd.Series, series: Ints, separator: str, elsewhere: Iterable[str], kind: Kind
 ) -> pd.Series:
     """Read a column of counts, indexed by line. A cell that is no number is ``inf``.
 
@@ -112,7 +108,7 @@ def parse_numbers(
     separator
         The file's separator, or "" if it has none.
     elsewhere
-        Gives the cells of the file's other numeric columns, which may show the decimal mark.
+        The cells of the file's other numeric columns, which may show the decimal mark.
     kind
         A share is never in the thousands, and a concentration need not be a whole number.
     """
@@ -135,7 +131,7 @@ def parse_numbers(
         mark = (
             own * (kind == "share" and not (readings["."][~doubtful] > 100).any())
             or _mark_from_neighbours(readings, doubtful, series, kind == "count")
-            or _mark_from_file(example, separator, elsewhere())
+            or _mark_from_file(example, separator, elsewhere)
             or own * (kind != "count")
         )
         if not mark:

@@ -31,10 +31,10 @@ def address_of(name: Source, versioned: bool = False) -> Source:
     return addresses.get(name.lower(), name)
 
 
-def read_cells(given: Source, encoding: str | None) -> Cells:
+def read_cells(given: Source, encoding: str | None, versioned: bool = False) -> Cells:
     """Read a source as a table of text."""
     try:
-        return _read(address_of(given), encoding)
+        return _read(address_of(given, versioned), encoding)
     except MemoryError:
         pass  # Raised from here, the error would keep all that was read in memory.
     raise InputError(f"The table does not fit in this computer's memory. {limits.REMEDY}")

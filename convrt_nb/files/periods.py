@@ -1,4 +1,4 @@
-"""Tables that number their weeks or days: put dates in place of the numbers."""
+"""Days and weeks: put dates in place of their numbers, and tell which a table has."""
 
 import datetime as dt
 import itertools
@@ -6,13 +6,16 @@ import re
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+import numpy as np
 import pandas as pd
 from epiweeks import Week
 
 from convrt_nb.errors import InputError
 from convrt_nb.files import names, rows
 from convrt_nb.files.text import option
-from convrt_nb.series.dates import looks_like_date, parse_dates
+from convrt_nb.model.arrays import Ints
+from convrt_nb.series import calendar
+from convrt_nb.series.dates import parse_dates
 from convrt_nb.series.places import state
 from convrt_nb.series.words import key, words
 
@@ -46,6 +49,16 @@ class Dated:
     """A warning, if nothing but a guess chose the system."""
 
 
+def day_numbers(dates: pd.Series | pd.Index) -> Ints:
+    """The distinct dates as day numbers, in order."""
+    return np.unique(calendar.day_numbers(pd.Index(dates), "The table")[0])
+
+
+def are_weekly(dates: pd.Series | pd.Index, least: int = 2) -> bool:
+    """Whether the dates all fall on one weekday, in at `least` so many weeks."""
+    return len(distinct := day_numbers(dates)) >= least and calendar.is_weekly(distinct)
+
+
 def with_weeks_dated(frame: pd.DataFrame, dates: list[str], weeks: Weeks | None) -> Dated | None:
     """Date numbered weeks by their last days, unless one of the columns `dates` does as well."""
     across = {name: week for name in frame if (week := _week(name, _MARKED))}
@@ -57,14 +70,14 @@ def with_weeks_dated(frame: pd.DataFrame, dates: list[str], weeks: Weeks | None)
     labels, used = found
     if any(frame[name].nunique() > labels.nunique() / 2 for name in dates):
         return None
-    numbered = {text: week for text in labels.unique() if (week := _week(text, _MARKED + _BARE))}
+    numbered = {text: week for text in labels.unique() if (week := _week(text))}
     days, note, doubt = _last_days(numbered, " ".join(used), frame, weeks)
     dated = frame.drop(columns=[*used[1:], *dates])
     dated[used[0]] = labels.map(days).fillna(labels.str.strip("-")).astype(object)
     return Dated(dated, used[0], note, doubt)
 
 
-def _week(text: str, patterns: list[re.Pattern[str]]) -> tuple[int, int] | None:
+def _week(text: str, patterns: list[re.Pattern[str]] = _MARKED + _BARE) -> tuple[int, int] | None:
     match = next(filter(None, (pattern.fullmatch(text) for pattern in patterns)), None)
     return (int(match["year"]), int(match["week"])) if match else None
 
@@ -118,7 +131,8 @@ def _last_days(
     named = [name for name in _SYSTEMS if name in key(header)]
     said = weeks or (named[0] if named else None)
     american = "epi" in words(header) or _is_american(frame)
-    likely = ["mmwr", "iso"] if american and not _is_iso_text(numbered) else ["iso", "mmwr"]
+    iso_text = all(re.fullmatch(r"\d{4}-W\d\d", text) for text in numbered)
+    likely = ["mmwr", "iso"] if american and not iso_text else ["iso", "mmwr"]
     faults = []
     for system in [said] if said else likely:  # A week 53 may rule one of them out.
         days = {text: _last_day(*week, system) for text, week in numbered.items()}
@@ -137,13 +151,9 @@ def _last_days(
     )
 
 
-def _is_iso_text(labels: dict[str, tuple[int, int]]) -> bool:
-    return all(re.fullmatch(r"\d{4}-W\d\d", text) for text in labels)
-
-
 def _is_american(frame: pd.DataFrame) -> bool:
     """Whether the table is the CDC's ILINet, or of US states."""
-    for name in names.among(list(frame), names.LOCATIONS):
+    for name in names.among(frame, names.LOCATIONS):
         places = [text for text in rows.sample(frame[name]) if not text.isdecimal()]
         if sum(bool(state(text)) for text in places) > 0.75 * len(places):
             return True
@@ -157,35 +167,32 @@ def _last_day(year: int, week: int, system: str) -> str:
         return ""
 
 
-def numbered_from(frame: pd.DataFrame, date: str, day_zero: dt.date) -> str | None:
-    """Return a column of week numbers which shows that the dates are their weeks' first days.
+def are_first_days(frame: pd.DataFrame, date: str, day_zero: dt.date) -> bool:
+    """Whether a column of week numbers shows that the dates are their weeks' first days.
 
     A Monday starts an ISO week. A Sunday starts an MMWR week, but also ends an ISO week, which in
     some years has the same number.
     """
     for name in (name for name in frame if name != date and names.is_week_name(name)):
         pairs = frame[[date, name]].drop_duplicates()
-        pairs = pairs[[looks_like_date(text, numbers=True) for text in pairs[date]]]
+        pairs = pairs[rows.flagged(pairs[date], rows.may_be_date)]
         if pairs.empty:
             continue
         days = [day.date() for day in parse_dates(pairs[date], day_zero)]
-        found = [
-            _week(text, _MARKED + _BARE) or _week(f"2000-{text}", _MARKED + _BARE)
-            for text in pairs[name]
-        ]
+        found = [_week(text) or _week(f"2000-{text}") for text in pairs[name]]
         numbers = [week and week[1] for week in found]
         iso, mmwr = (numbers == [Week.fromdate(d, s).week for d in days] for s in ("iso", "cdc"))
         sunday = mmwr and (not iso or bool(re.search(r"mmwr|\bepi|^se$", words(name))))
         if {0: iso, 6: sunday}.get(days[0].weekday()):
-            return name
-    return None
+            return True
+    return False
 
 
 def with_days_dated(frame: pd.DataFrame) -> Dated | None:
     """Put for each day number the date that `calendar.day_numbers` gives that number."""
     if any(names.is_year_name(name) or key(name) == "month" for name in frame):
         return None
-    plain = names.among(list(frame), names.DAY_NUMBERS)
+    plain = names.among(frame, names.DAY_NUMBERS)
     for name in plain or [n for n in frame if names.is_date_name(n) and _counts_up(frame[n])]:
         texts = frame[name].unique()
         days = {

@@ -75,15 +75,14 @@ class Places:
         return {text: next(iter(meant)) for text, meant in found.items() if len(meant) == 1}
 
 
-NOWHERE = Places((), {})
-
-
 def name_rows(columns: pd.DataFrame) -> tuple[pd.Series, Places]:
     """Give each row one location name, from columns in order of preference.
 
     Columns that say the same thing, such as a name and a code, give aliases. Columns that
     are needed together, such as county and state, are joined: "Orange, California".
     """
+    if not columns.shape[1]:
+        return pd.Series("", index=columns.index), Places((), {})
     columns = _with_codes_filled(columns.apply(_one_spelling))
     distinct = columns.drop_duplicates()
     filled = [name for name in distinct if (distinct[name] != "").all()]

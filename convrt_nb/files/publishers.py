@@ -1,13 +1,13 @@
 """What is known of particular publishers' columns: which are counts, of what, and how complete."""
 
 import re
-from dataclasses import dataclass
 
 import pandas as pd
 
 from convrt_nb.files import rows
 from convrt_nb.files.numerals import is_whole
 from convrt_nb.series.places import are_states, fips
+from convrt_nb.series.reading import Reading
 from convrt_nb.series.words import key
 
 # The columns of new admissions or cases among the many that these publishers give.
@@ -24,34 +24,22 @@ _VISITS = re.compile(
 )
 COUNTS = re.compile("|".join(each.pattern for each in (_NHSN, _HHS_DAILY, _RKI_NOWCAST, _VISITS)))
 
-_VOLUNTARY = "2024-05-01", "2024-10-31"
+_VOLUNTARY_FROM, _VOLUNTARY_TO = "2024-05-01", "2024-10-31"
 _BEFORE_NHSN = "2020-01-01"
 
 
-@dataclass(frozen=True)
-class Known:
-    """What a publisher's column, or target, counts."""
-
-    pathogen: str | None = None
-    """Its key in `PATHOGENS`."""
-    voluntary: tuple[str, ...] = ()
-    """The first and the last day on which hospitals did not have to report it."""
-    coverage: str | None = None
-    """The column with the share of hospitals that did."""
-
-
-def known(frame: pd.DataFrame, count: str) -> Known:
-    """Say what is known of a column, or a target, of this table."""
+def known(frame: pd.DataFrame, count: str) -> Reading:
+    """Say what a column or a target counts, and when hospitals did not have to report it."""
     columns = {key(name): name for name in frame}
     if match := _HHS_DAILY.fullmatch(key(count)):
-        return Known(_preset(match[1]))
+        return Reading(pathogen=_preset(match[1]))
     if key(count) in ("value", "observation") and "target" in columns:
         count = frame[columns["target"]].iloc[0]
     nssp = "percentvisits" * ({"percentvisits", "pathogen"} <= columns.keys())
     if key(count) == nssp:
         count = frame[columns["pathogen"]].iloc[0]
     if match := _VISITS.fullmatch(nssp + key(count)):
-        return Known(_preset(next(filter(None, match.groups()))).partition("_")[0] + "_visits")
+        return Reading(pathogen=_preset(match[1] or match[2]).partition("_")[0] + "_visits")
     coverage: str | None = None
     pathogen: str | None
     if match := _NHSN.fullmatch(key(count)) or _HUB_TARGET.fullmatch(key(count)):
@@ -65,9 +53,9 @@ def known(frame: pd.DataFrame, count: str) -> Known:
         covid = columns.keys() == {"state", "targetenddate", "value", "location"}
         pathogen = "flu" if "weeklyrate" in columns else _preset("covid") if covid else None
     else:
-        return Known()
-    first, last = _VOLUNTARY
-    return Known(pathogen, (_BEFORE_NHSN if pathogen == "rsv" else first, last), coverage)
+        return Reading()
+    voluntary = [_BEFORE_NHSN if pathogen == "rsv" else _VOLUNTARY_FROM, _VOLUNTARY_TO]
+    return Reading(voluntary=voluntary, coverage=coverage, pathogen=pathogen)
 
 
 def _preset(disease: str) -> str:

@@ -4,11 +4,12 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from convrt_nb.files.opening import Source, address_of
+from convrt_nb.files.layouts import Selection
+from convrt_nb.files.opening import Source, read_cells
 from convrt_nb.files.periods import Weeks
 from convrt_nb.files.records import Day
 from convrt_nb.files.strata import Where
-from convrt_nb.files.table import open_table
+from convrt_nb.files.table import Table
 from convrt_nb.series.types import Gaps, Kind
 
 
@@ -93,18 +94,8 @@ def read_counts(
     >>> read_counts(file).tolist()
     [12.0, nan, 15.0]
     """
-    table = open_table(
-        address_of(source, versioned=as_of is not None),
-        where=where,
-        sum_over=sum_over,
-        line_list=line_list,
-        weeks=weeks,
-        gaps=gaps,
-        encoding=encoding,
-        reported=reported,
-        increments=increments,
-        kind=kind,
-    )
+    chosen = Selection(where, sum_over, line_list, weeks, gaps, reported, increments, kind)
+    table = Table(read_cells(source, encoding, versioned=as_of is not None), chosen)
     return table.read_counts(
         count=count, date=date, location=location, cumulative=cumulative, as_of=as_of
     )
@@ -142,18 +133,8 @@ def read_locations(
         Dates by locations. National and regional totals are columns like any other, so
         the columns should not be added up.
     """
-    table = open_table(
-        address_of(source, versioned=as_of is not None),
-        where=where,
-        sum_over=sum_over,
-        line_list=line_list,
-        weeks=weeks,
-        gaps=gaps,
-        encoding=encoding,
-        reported=reported,
-        increments=increments,
-        kind=kind,
-    )
+    chosen = Selection(where, sum_over, line_list, weeks, gaps, reported, increments, kind)
+    table = Table(read_cells(source, encoding, versioned=as_of is not None), chosen)
     return table.read_locations(count=count, date=date, cumulative=cumulative, as_of=as_of)
 
 
@@ -197,16 +178,6 @@ def read_vintages(
     >>> read_vintages(file, line_list=True, date="onset", reported="told").to_numpy().tolist()
     [[1.0, 2.0], [nan, 0.0]]
     """
-    table = open_table(
-        address_of(source, versioned=True),
-        where=where,
-        sum_over=sum_over,
-        line_list=line_list,
-        weeks=weeks,
-        gaps=gaps,
-        encoding=encoding,
-        reported=reported,
-        increments=increments,
-        kind=kind,
-    )
+    chosen = Selection(where, sum_over, line_list, weeks, gaps, reported, increments, kind)
+    table = Table(read_cells(source, encoding, versioned=True), chosen)
     return table.read_vintages(count=count, date=date, location=location, cumulative=cumulative)

@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 
 from convrt_nb.errors import InputError
-from convrt_nb.files import names, rows, strata
+from convrt_nb.files import names, periods, rows, strata
 from convrt_nb.files.numerals import is_absent
 from convrt_nb.files.text import option
-from convrt_nb.series import calendar
-from convrt_nb.series.dates import looks_like_date, parse_dates
+from convrt_nb.series.dates import parse_dates
 from convrt_nb.series.words import words
 
 MAY_BE_DELAYS = (
@@ -31,7 +30,7 @@ _NO_DIGITS = str.maketrans("0123456789", " " * 10)
 def named(frame: pd.DataFrame, reported: str) -> str:
     """Return the table's own name for the column that ``reported`` names."""
     name = strata.column(reported, frame, option("reported"))
-    if not any(looks_like_date(text, numbers=True) for text in rows.sample(frame[name])):
+    if not any(map(rows.may_be_date, rows.sample(frame[name]))):
         raise InputError(
             f"{option('reported')} names {name!r}, which holds no dates. Write the dates of report "
             "as 2024-01-31; day numbers and week numbers are not read there."
@@ -58,13 +57,10 @@ def later_shares(
     """The columns whose dates follow those of `date`, each with the share of rows that it fills."""
     found = {}
     for name in (name for name in others if name != date):
-        pair = frame[[date, name]]
-        texts = pd.unique(pair.to_numpy().ravel())
-        dated = pair.isin([text for text in texts if looks_like_date(text, numbers=True)])
-        pair = pair[dated.all(axis=1)]
+        dated = frame[[date, name]].apply(rows.flagged, test=rows.may_be_date)
+        pair = frame.loc[dated.all(axis=1), [date, name]]
         with suppress(InputError):  # A column that was not asked for is no reason to refuse.
-            days = parse_dates(pd.concat([pair[date], pair[name]]), day_zero).to_numpy()
-            first, second = days[: len(pair)], days[len(pair) :]
+            first, second = rows.parse_both(pair[date], pair[name], day_zero)
             if (second > first).sum() > 4 * (second < first).sum() and pair[name].nunique() > 1:
                 found[name] = len(pair) / dated[date].sum()
     return found
@@ -126,8 +122,7 @@ def delayed(
     cells: pd.DataFrame, frame: pd.DataFrame, delays: dict[str, int], delay: str | None
 ) -> pd.DataFrame:
     """Publish each row at its date plus its delay: that in `delay`, or each of `delays`."""
-    dates = cells["date"]
-    weekly = calendar.is_weekly(np.unique(calendar.day_numbers(pd.Index(dates), "The table")[0]))
+    dates, weekly = cells["date"], periods.are_weekly(cells["date"])
     if delay:
         numbers = frame[delay].astype(int)
         days = numbers * _delay_unit(delay, numbers.unique(), weekly)
@@ -153,7 +148,6 @@ def ignored(frame: pd.DataFrame, date: str, later: Iterable[str], line_list: boo
 
 def _is_cut_off(frame: pd.DataFrame, date: str, report: str) -> bool:
     with suppress(InputError):
-        days = parse_dates(pd.concat([frame[date], frame[report]])).to_numpy()
-        first, second = days[: len(frame)], days[len(frame) :]
+        first, second = rows.parse_both(frame[date], frame[report])
         return bool(second.max() - first.max() < (second - first).max())
     return True

@@ -1,6 +1,8 @@
 """Find the dates of a table, and keep its data rows: no notes, footers or repeated headers."""
 
+import datetime as dt
 import re
+from collections.abc import Callable
 
 import pandas as pd
 
@@ -9,7 +11,7 @@ from convrt_nb.files import names
 from convrt_nb.files.cells import Cells
 from convrt_nb.files.numerals import UNSAVED, UNSAVED_REMEDY, is_absent, is_number
 from convrt_nb.files.text import listing
-from convrt_nb.series.dates import are_day_numbers, looks_like_date
+from convrt_nb.series.dates import EXCEL_DAY_ZERO, are_day_numbers, looks_like_date, parse_dates
 from convrt_nb.series.words import key
 
 _SUMMARY = re.compile(
@@ -23,13 +25,31 @@ def sample(column: pd.Series, size: int = 300) -> list[str]:
     return [text for text in texts[:: len(texts) // size + 1] if not is_absent(text)]
 
 
+def flagged(column: pd.Series, test: Callable[[str], object]) -> pd.Series:
+    """Flag the cells that pass a test, which sees each distinct text once."""
+    return column.isin(list(filter(test, column.unique())))
+
+
+def may_be_date(text: str) -> bool:
+    """Say whether a cell is a date, if its column is one of dates: 45322 then is."""
+    return looks_like_date(text, numbers=True)
+
+
+def parse_both(
+    dates: pd.Series, others: pd.Series, day_zero: dt.date = EXCEL_DAY_ZERO
+) -> tuple[pd.Series, pd.Series]:
+    """Read two columns of dates together, so that each settles the other's day and month."""
+    days = parse_dates(pd.concat([dates, others]).rename(dates.name), day_zero)
+    return days.iloc[: len(dates)], days.iloc[len(dates) :]
+
+
 def date_columns(frame: pd.DataFrame) -> list[str]:
     """Return the columns that are mostly dates.
 
     Bare numbers such as 45322 may be counts, so they are taken for dates only under a
     telling name, or if they step like dates and the table has no others.
     """
-    versions = names.among(list(frame), names.VERSIONS)
+    versions = names.among(frame, names.VERSIONS)
     found = [name for name in frame if _mostly_dates(frame[name], numbers=name in versions)]
     if set(found) <= set(versions):
         found += [
@@ -50,21 +70,16 @@ def _mostly_dates(column: pd.Series, *, numbers: bool) -> bool:
 
 def with_joined_date(frame: pd.DataFrame) -> pd.DataFrame:
     """Add a date column if the table has columns for the year, the month and the day."""
-    parts = names.among(list(frame), ("year", "month", "day"))
+    parts = names.among(frame, ("year", "month", "day"))
     if len(parts) != 3:
         return frame
     year, month, day = (frame[part] for part in parts)
     return frame.assign(date=year + "-" + month + "-" + day)
 
 
-def dated_rows(cells: Cells, dates: list[str]) -> pd.DataFrame:
+def dated_rows(frame: pd.DataFrame, cells: Cells, dates: list[str]) -> pd.DataFrame:
     """Return the data rows of a table with a row for each date."""
-    frame = cells.frame
-    dated = pd.Series(False, index=frame.index)
-    for name in dates:
-        dated |= frame[name].isin(
-            [text for text in frame[name].unique() if looks_like_date(text, numbers=True)]
-        )
+    dated = frame[dates].apply(flagged, test=may_be_date).any(axis=1)
     if not dated.any():
         raise InputError(f"{dates[0]!r} holds no dates. Write dates as 2024-01-31.")
     last, undated = dated[dated].index[-1], []
@@ -87,18 +102,17 @@ def dated_rows(cells: Cells, dates: list[str]) -> pd.DataFrame:
             undated.append(line)
     if undated:
         warn(f"Line {undated[0]} has a number but no date; it and any like it were left out.")
-    return _checked(cells, _without_dated_notes(frame[dated]))
+    return _checked(_without_dated_notes(frame[dated]), cells)
 
 
-def located_rows(cells: Cells, dates: list[str]) -> pd.DataFrame:
+def located_rows(frame: pd.DataFrame, cells: Cells, dates: list[str]) -> pd.DataFrame:
     """Return the data rows of a table with a column for each date."""
-    values = cells.frame[dates].to_numpy()
     is_data = [
         sum(text != "" and (is_number(text) or is_absent(text)) for text in row)
         > sum(not is_number(text) and not is_absent(text) for text in row)
-        for row in values
+        for row in frame[dates].to_numpy()
     ]
-    return _checked(cells, cells.frame[is_data])
+    return _checked(frame[is_data], cells)
 
 
 def _without_dated_notes(frame: pd.DataFrame) -> pd.DataFrame:
@@ -112,11 +126,11 @@ def _without_dated_notes(frame: pd.DataFrame) -> pd.DataFrame:
     return frame
 
 
-def _checked(cells: Cells, frame: pd.DataFrame) -> pd.DataFrame:
+def _checked(frame: pd.DataFrame, cells: Cells) -> pd.DataFrame:
     """Refuse rows with more cells than the header, and warn of rows with fewer."""
     if frame.empty:
-        raise InputError(f"The table has no counts under its header, {listing(cells.frame, 8)}.")
-    width = cells.frame.shape[1]
+        raise InputError(f"The table has no counts under its header, {listing(frame, 8)}.")
+    width = frame.shape[1]
     misfits = {line: size for line, size in cells.misfits.items() if line in frame.index}
     for line, size in misfits.items():
         if size > width:

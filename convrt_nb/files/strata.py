@@ -12,7 +12,7 @@ import pandas as pd
 from convrt_nb.errors import InputError, warn
 from convrt_nb.files.numerals import number_text
 from convrt_nb.files.places import plain_name
-from convrt_nb.files.text import listing, matches, option
+from convrt_nb.files.text import listed, listing, matches, option
 from convrt_nb.series import places
 from convrt_nb.series.words import key
 
@@ -44,8 +44,7 @@ def picked(frame: pd.DataFrame, where: Where) -> tuple[pd.DataFrame, dict[str, l
     for wanted, given in where.items():
         name = column(wanted, frame, option("where"))
         values = list(frame[name].unique())
-        several = isinstance(given, Iterable) and not isinstance(given, str)
-        for value in given if several else [given]:  # type: ignore[attr-defined]
+        for value in listed(given):
             if not (found := _spellings(value, values)):
                 among = f" among the rows with {describe(chosen)}" if chosen else ""
                 raise InputError(

@@ -3,23 +3,13 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, get_args
 
-import numpy as np
 import pandas as pd
 
-from convrt_nb.checks import one_of
 from convrt_nb.delays.matching import same_disease
 from convrt_nb.delays.presets import PATHOGENS
 from convrt_nb.errors import InputError, warn
-from convrt_nb.files import (
-    kinds,
-    limits,
-    line_lists,
-    names,
-    publishers,
-    strata,
-)
+from convrt_nb.files import kinds, limits, line_lists, names, publishers, strata
 from convrt_nb.files.cells import Cells
 from convrt_nb.files.layouts import Selection, recognise
 from convrt_nb.files.opening import Source, read_cells
@@ -63,36 +53,10 @@ def open_table(
         If the source cannot be read, or is not a table of dates and numbers. Having several
         locations, count columns or date columns, or being a line list, is no error here.
     """
-    chosen = _selection(
+    chosen = Selection(
         where, sum_over, line_list, weeks, gaps, reported, increments, kind, covariates
     )
     return Table(read_cells(source, encoding), chosen)
-
-
-def _selection(
-    where: Where | None,
-    sum_over: str | Iterable[str] | None,
-    line_list: bool | None,
-    weeks: Weeks | None,
-    gaps: Gaps | None,
-    reported: str | None,
-    increments: bool | None,
-    kind: Kind | None,
-    covariates: str | Iterable[str] | None,
-) -> Selection:
-    """Check the options that settle how a table's rows are taken."""
-    one_of(line_list, "line_list", (None, True, False))
-    one_of(increments, "increments", (None, True, False))
-    one_of(weeks, "weeks", (None, *get_args(Weeks)))
-    one_of(gaps, "gaps", (None, *get_args(Gaps)))
-    one_of(kind, "kind", (None, *get_args(Kind)))
-    summed, aside = _names(sum_over), _names(covariates)
-    return Selection(where or {}, summed, line_list, weeks, gaps, reported, increments, kind, aside)
-
-
-def _names(given: str | Iterable[str] | None) -> tuple[str, ...]:
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    return tuple(map(str, () if given is None else given if several else [given]))
 
 
 class Table:
@@ -125,21 +89,19 @@ class Table:
     def __init__(self, cells: Cells, chosen: Selection) -> None:
         self._cells, self._chosen = cells, chosen
         self._layout = layout = recognise(cells, chosen)
-        self._records = Records(cells, chosen, layout)
-        self._positions: dict[tuple[str, str], dict[Any, Any]] = {}
+        self._parsed: dict[tuple[str, str, str], Records] = {}
+        self._variants: dict[tuple[str | None, bool | None], Table] = {}
         self._targets = list(layout.frame[layout.target].unique()) if layout.target else []
         fitting = [t for t in self._targets if chosen.kind == measure_named(t) != "count"]
         counted = [t for t in self._targets if not names.is_other_number(t)]
-        self._counted = (
-            fitting or (counted if chosen.kind in (None, "count") else []) or self._targets
-        )
+        counted = counted if chosen.kind in (None, "count") else []
+        self._counted = fitting or counted or self._targets
         by_target = self._targets and len(layout.counts) == 1
         self.count_columns = tuple(self._counted if by_target else layout.counts)
         self.date_columns = tuple(layout.dates)
         self.locations = layout.places.names
         self.totals = layout.places.totals
-        self._variants: dict[tuple[str | None, bool | None], Table] = {}
-        self.versioned = self._records.versioned
+        self.versioned = layout.versioned
         self.cumulative = layout.cumulative
         self.line_list = layout.line_list
         self.dated, self.numbered_weeks = layout.dated, layout.numbered_weeks
@@ -164,7 +126,7 @@ class Table:
         covariates: str | Iterable[str] | None = None,
     ) -> "Table":
         """Return the same source with its rows taken in this way; see `open_table`."""
-        chosen = _selection(
+        chosen = Selection(
             where, sum_over, line_list, weeks, gaps, reported, increments, kind, covariates
         )
         return Table(self._cells, chosen)
@@ -178,7 +140,7 @@ class Table:
         plain = names.among(layout.dates, names.VERSIONS + names.REPORTS) * layout.line_list
         dates = [name for name in layout.dates if name not in plain[:1]]
         for own in matches(date, list(layout.frame)) if date else dates:
-            later = self._records.later_than(own)
+            later = layout.later_than(own)
             for name in (name for name in plain + layout.summed if later.get(name, 0) >= 0.9):
                 return self._variant(name, True if name in layout.summed else None)
         return self
@@ -222,7 +184,7 @@ class Table:
         layout = self._layout
         keys = [*layout.dates, *filter(None, [layout.version, layout.delay]), *layout.summed]
         together = [layout.location.to_numpy(), *(layout.frame[name].to_numpy() for name in keys)]
-        return self._records.differing(layout.frame, together)
+        return layout.differing(layout.frame, together)
 
     @cached_property
     def pathogens(self) -> dict[str, str]:
@@ -232,7 +194,7 @@ class Table:
 
     def kind(self, count: str | None = None) -> Kind:
         """The kind of value in a column or a target: as was given, or else as the table shows."""
-        return kind_of(self._records.measure(*self._column_and_target(count)))
+        return kind_of(self._layout.measure(*self._column_and_target(count)))
 
     def is_percent(self, count: str | None = None) -> bool:
         """Whether the header or the cells of a column of shares say that they are percentages."""
@@ -285,7 +247,7 @@ class Table:
 
     def check_size(self, locations: int, *, count: str | None, date: str | None) -> None:
         """Refuse to read so many locations, one at a time, if together they pass the limit."""
-        dates = self._rows(count, date)["date"]
+        dates = self._chosen_records(count, date).rows["date"]
         # A mistyped year costs only its own location.
         usual = dates.between(*dates.quantile([0.001, 0.999], interpolation="nearest"))
         limits.check_calendar(dates[usual], locations, "locations")
@@ -306,18 +268,14 @@ class Table:
     ) -> pd.Series:
         """Return one location's counts; see `convrt_nb.read_counts`."""
         if count is not None and matches(count, self._layout.others):
-            return self.narrow.read_counts(
-                count=count, date=date, cumulative=cumulative, as_of=as_of
-            )
-        if as_of is not None and (table := self.with_reports(date)) is not self:
-            return table.read_counts(
-                count=count, date=date, location=location, cumulative=cumulative, as_of=as_of
-            )
-        rows, name = self._one_location(count, date, location)
-        frame = self._records.on_calendar(
-            self._records.known_on(rows, as_of), "location", cumulative, name
-        )
-        return frame[name].rename(name)
+            records, name = self.narrow._as_of(date, as_of)._one_location(count, date, None)
+        else:
+            records, name = self._as_of(date, as_of)._one_location(count, date, location)
+        return records.counts(name, cumulative, as_of)[name].rename(name)
+
+    def _as_of(self, date: str | None, as_of: Day | None) -> "Table":
+        """The table in which to look for what was known on a day, if one is given."""
+        return self if as_of is None else self.with_reports(date)
 
     def read_locations(
         self,
@@ -328,15 +286,13 @@ class Table:
         as_of: Day | None = None,
     ) -> pd.DataFrame:
         """Return every location's counts; see `convrt_nb.read_locations`."""
-        if as_of is not None and (table := self.with_reports(date)) is not self:
-            return table.read_locations(count=count, date=date, cumulative=cumulative, as_of=as_of)
-        if not self.locations or self.is_location(count):
-            counts = self.read_counts(count=count, date=date, cumulative=cumulative, as_of=as_of)
+        table = self._as_of(date, as_of)
+        if not table.locations or table.is_location(count):
+            counts = table.read_counts(count=count, date=date, cumulative=cumulative, as_of=as_of)
             frame = counts.to_frame()
         else:
-            rows = self._records.known_on(self._rows(count, date), as_of)
-            frame = self._records.on_calendar(rows, "location", cumulative)
-            frame = frame[[name for name in self.locations if name in frame]]
+            frame = table._chosen_records(count, date).counts(None, cumulative, as_of)
+            frame = frame[[name for name in table.locations if name in frame]]
         return frame.rename_axis(columns="location")
 
     def read_populations(self, column: str | None = None, *, date: str | None = None) -> pd.Series:
@@ -364,13 +320,11 @@ class Table:
         """
         if not self._layout.covariates:
             raise InputError("Name the columns first, as open_table(source, covariates=[...]).")
-        if as_of is not None and (table := self.with_reports(date)) is not self:
-            return table.read_covariates(count=count, date=date, location=location, as_of=as_of)
-        places = [self.find(location)] if location is not None else list(self.locations or [""])
-        if self.is_location(count):  # Every column of such a table has the same covariates.
+        table = self._as_of(date, as_of)
+        places = [table.find(location)] if location is not None else list(table.locations or [""])
+        if table.is_location(count):  # Every column of such a table has the same covariates.
             count, places = None, places[:1]
-        date = self._rows(count, date).attrs["date"]
-        found = self._records.covariates(*self._choose_count(count), date, places, as_of)
+        found = table._chosen_records(count, date).covariates(places, as_of)
         return found if len(places) > 1 else found[places[0]]
 
     def read_vintages(
@@ -382,31 +336,24 @@ class Table:
         cumulative: bool | None = None,
     ) -> pd.DataFrame:
         """Return one location's counts in each vintage; see `convrt_nb.read_vintages`."""
-        if (table := self.with_reports(date)) is not self:
-            return table.read_vintages(
-                count=count, date=date, location=location, cumulative=cumulative
-            )
-        self._records.need_versions()
-        rows, name = self._one_location(count, date, location)
-        self._records.refuse_duplicates(rows)
-        if key(str(self._layout.version)).startswith("issue") and "vintages" not in rows.attrs:
-            # An issue lists only the counts that changed; the others still stand.
-            issues = sorted(set(rows["as_of"]))
-            limits.check_calendar(rows["date"], len(issues), "issues", 2 * limits.MAX_ROWS)
-            rows = pd.concat(
-                [self._records.known_on(rows, day).assign(as_of=day) for day in issues]
-            )
-        frame = self._records.on_calendar(rows, "as_of", cumulative)
-        frame.attrs["name"] = name
-        return frame
+        table = self.with_reports(date)
+        table._layout.need_versions()
+        records, name = table._one_location(count, date, location)
+        return records.by_vintage(name, cumulative)
 
     @cached_property
     def narrow(self) -> "Table":
         """The same table, with no column taken for a location."""
         return Table(self._cells, replace(self._chosen, wide=False))
 
-    def _rows(self, count: str | None, date: str | None) -> pd.DataFrame:
-        """Return the `Records.rows` of the columns that were asked for, or are plainly meant."""
+    def _records(self, column: str, target: str, date: str) -> Records:
+        """Each choice of columns is parsed once."""
+        if (choice := (column, target, date)) not in self._parsed:
+            self._parsed[choice] = Records(self._layout, *choice, self._records)
+        return self._parsed[choice]
+
+    def _chosen_records(self, count: str | None, date: str | None) -> Records:
+        """Return the records of the columns that were asked for, or are plainly meant."""
         layout = self._layout
         if layout.line_list and not self._chosen.line_list:
             raise InputError(
@@ -415,14 +362,10 @@ class Table:
                 "line_list=True (--line-list). If it is no line list, set line_list=False "
                 "(--no-line-list)."
             )
-        hint = f" If one holds dates of report, name it with {option('reported')}." * (
-            not self.versioned
-        )
-        date = _choose(
-            "date", date, layout.dates, list(layout.frame), hint * (len(layout.dates) > 1)
-        )
-        column, target = self._choose_count(count)
-        return self._records.rows(column, target, date)
+        hint = f" If one holds dates of report, name it with {option('reported')}."
+        hint *= not self.versioned and len(layout.dates) > 1
+        date = _choose("date", date, layout.dates, list(layout.frame), hint)
+        return self._records(*self._choose_count(count), date)
 
     def _choose_count(self, count: str | None) -> tuple[str, str]:
         """Return the column of counts and, in a table of several targets, the target."""
@@ -451,8 +394,8 @@ class Table:
 
     def _one_location(
         self, count: str | None, date: str | None, location: str | int | None
-    ) -> tuple[pd.DataFrame, str]:
-        """Return the rows of one location, and a name for its series."""
+    ) -> tuple[Records, str]:
+        """Return the records that hold one location, and a name for its series."""
         layout = self._layout
         # In a wide table a column is both a location and a count, so either option picks it.
         if layout.wide and count and matches(count, self.locations):
@@ -465,25 +408,19 @@ class Table:
                         f"Leave out {option('location')}, or pick rows with {option('where')}."
                     )
                 count = str(location)
-            rows = self._rows(count, date)
+            records = self._chosen_records(count, date)
             if location is not None and layout.line_list:
                 raise InputError(f"The table names no locations. Use {option('where')} instead.")
-            return rows, rows.attrs["count"]
+            return records, records.name
         if location is None and len(self.locations) > 1:
             adding = f", or add up {listing(layout.located)} with {option('sum_over')}"
-            adding *= any(kind_of(self._records.measure(n, "")) == "count" for n in layout.counts)
+            adding *= bool(layout.located and layout.counted())
             raise InputError(
                 f"The table has {len(self.locations)} locations. Name one with "
-                f"{option('location')}: {listing(self.locations)}{adding * bool(layout.located)}."
+                f"{option('location')}: {listing(self.locations)}{adding}."
             )
         name = self.locations[0] if location is None else layout.places.find(location)
-        rows = self._rows(count, date)
-        if (which := (rows.attrs["count"], rows.attrs["date"])) not in self._positions:
-            self._positions[which] = rows.groupby("location").indices
-        found = [self._positions[which].get(part, []) for part in layout.parents.get(name, [name])]
-        if (mine := rows.iloc[np.sort(np.concatenate(found)).astype(int)]).empty:
-            raise InputError(f"{name!r} has no {rows.attrs['count']!r}. Choose another location.")
-        return mine, name
+        return self._chosen_records(count, date), name
 
 
 def _choose(

@@ -37,3 +37,8 @@ def listing(choices: Iterable[object], most: int = 60) -> str:
 def option(name: str) -> str:
     """Return an option's name as both Python and the command line spell it."""
     return f"{name}= (--{name.replace('_', '-')})"
+
+
+def listed(given: object) -> list[object]:
+    """Return the values of an option that takes one or several."""
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
