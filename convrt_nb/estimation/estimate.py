@@ -14,13 +14,13 @@ from convrt_nb.estimation.options import (
     Bands,
     Link,
     Options,
+    Priors,
     RealtimeBands,
     Rule,
     Tail,
     TailRule,
     refuses_other_keywords,
 )
-from convrt_nb.estimation.priors import Priors
 from convrt_nb.estimation.residuals import checked
 from convrt_nb.estimation.result import Fit
 from convrt_nb.estimation.streams import Stream, joined

@@ -16,6 +16,7 @@ from convrt_nb.estimation.methods import MethodName
 from convrt_nb.estimation.options import (
     Link,
     Options,
+    Priors,
     RealtimeBands,
     Rule,
     Tail,
@@ -23,7 +24,6 @@ from convrt_nb.estimation.options import (
     refuses_other_keywords,
 )
 from convrt_nb.estimation.pool import Pooled, pool_locations
-from convrt_nb.estimation.priors import Priors
 from convrt_nb.estimation.result import Fit
 from convrt_nb.estimation.running import Runner
 from convrt_nb.estimation.streams import Stream, at_location

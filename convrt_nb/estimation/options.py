@@ -3,13 +3,13 @@
 import functools
 import inspect
 from collections.abc import Callable, Mapping, Sequence, Sized
-from dataclasses import dataclass, fields
-from typing import Any, Literal, ParamSpec, Self, TypeVar, get_args
+from dataclasses import dataclass, fields, replace
+from typing import Any, Literal, ParamSpec, Self, TypeAlias, TypeVar, get_args
 
 import numpy as np
 import pandas as pd
 
-from convrt_nb.checks import one_of, positive, whole
+from convrt_nb.checks import as_numbers, one_of, positive, whole
 from convrt_nb.delays import Delay, require_delay, require_generation
 from convrt_nb.errors import InputError, warn
 from convrt_nb.estimation.methods import (
@@ -19,11 +19,10 @@ from convrt_nb.estimation.methods import (
     MethodName,
     find_method,
 )
-from convrt_nb.estimation.priors import Priors, checked_priors
 from convrt_nb.estimation.streams import Stream, check_kind, named
 from convrt_nb.model.convrt.conformal import CONFORMAL
 from convrt_nb.model.joint.estimator import SMOOTHNESS_RANGE
-from convrt_nb.model.joint.prior import usual_priors
+from convrt_nb.model.joint.prior import PRIORS, Prior, PriorPart, usual_priors
 from convrt_nb.model.specification import Settings
 from convrt_nb.series.calendar import describe
 from convrt_nb.series.counts import Counts
@@ -47,6 +46,8 @@ Tail = Literal["auto", "fading", "linear", "constant"]
 TailRule = Literal["auto", "min", "1se"]
 Bands = Literal["bias_aware", "sandwich", "bayesian", "wald", "none"]
 RealtimeBands = Literal[Bands, "conformal", "studentized"]
+Priors: TypeAlias = Prior | str | Sequence[Prior | str]
+"""A prior, or the name of one of `PRIORS`; or several, for the counts to weigh."""
 
 MAX_PENALTY = 1e16
 _CHOICES = {"weekday": Weekday, "link": Link, "tail": Tail, "tail_tuning": TailRule}
@@ -150,7 +151,9 @@ class Options:
 
     def _warn_of_idle(self) -> None:
         """Name the settings of ConvRt's that were given where the joint model takes its place."""
-        idle = [name for name in ("knot_spacing", "link", "tuning") if name in self._given]
+        idle: list[str] = [
+            name for name in ("knot_spacing", "link", "tuning") if name in self._given
+        ]
         idle += ["bands"] * (self.bands in ("bias_aware", "sandwich", "bayesian"))
         if idle and self.joint and self.method == "convrt":
             given = " and ".join(f"{name}={getattr(self, name)!r}" for name in idle)
@@ -241,7 +244,7 @@ class Options:
                 "with no smoothness, and with none of the paper's tails."
             )
         else:
-            given["priors"] = checked_priors(given.pop("prior"))
+            given["priors"] = _priors(given.pop("prior"))
         if method.rules:
             given.setdefault("tuning", method.rules[0])
         choices = {name: get_args(kind) for name, kind in _CHOICES.items()}
@@ -331,3 +334,39 @@ def _jumps(counts: Counts, labels: Days | None) -> tuple[int, ...]:
             f"jumps: {describe(counts.index[0])} is the first day, so nothing comes before it."
         )
     return tuple(days)
+
+
+def _priors(given: Priors) -> tuple[Prior, ...]:
+    several = given if isinstance(given, list | tuple) else [given]
+    if not several:
+        raise InputError("prior is empty. Give at least one.")
+    return tuple(map(_prior, several))
+
+
+def _prior(prior: object) -> Prior:
+    if not isinstance(prior, Prior):
+        one_of(prior, "prior, unless it is a Prior,", PRIORS)
+        return PRIORS[str(prior)]
+    parts, whose = prior.parts, f"The prior {prior.name!r}"
+    if not (
+        isinstance(parts, list | tuple) and parts and all(isinstance(p, PriorPart) for p in parts)
+    ):
+        raise InputError(f"{whose} needs a tuple of one or more PriorPart as its parts.")
+    limits: list[tuple[object, str, float]] = [(prior, "week_sd", 1), (prior, "jump_rate", 0.5)]
+    limits += [(prior, "drop_rate", 0.5)]
+    limits += [(part, name, 3) for part in parts for name in ("sd", "doubt")]
+    for owner, name, most in limits:
+        if positive(getattr(owner, name), f"{whose}: {name}", or_zero=name != "sd") > most:
+            raise InputError(f"{whose}: {name} must be at most {most}.")
+    return replace(prior, parts=tuple(_with_tuples(part, whose) for part in parts))
+
+
+def _with_tuples(part: PriorPart, whose: str) -> PriorPart:
+    """Priors are compared and hashed, which lists and arrays of time scales would not allow."""
+    trends, waves, echoes = (
+        tuple(positive(days, f"{whose}: a time scale") for days in as_numbers(each, name))
+        for name, each in (("trends", part.trends), ("waves", part.waves), ("echoes", part.echoes))
+    )
+    if not trends + waves + echoes:
+        raise InputError(f"{whose} has a part with no trends, waves or echoes.")
+    return replace(part, trends=trends, waves=waves, echoes=echoes)

@@ -242,8 +242,11 @@ class Fit:
         """
         settings, estimator, tuned = self.parts.settings, self._estimator, self.smoothness
         joint = isinstance(estimator, Joint) and tail_penalty is None
+        method = "joint" if joint else self.method
         given: dict[str, Any] = {"smoothness": smoothness, "tail_penalty": tail_penalty}
-        given = {k: penalty_value(v, k, joint) for k, v in given.items() if v is not None}
+        given = {
+            k: penalty_value(v, k, method == "joint") for k, v in given.items() if v is not None
+        }
         for name in given:
             if name not in find_method(self.method).takes:
                 raise InputError(f"method={self.method!r} has no {name}.")
@@ -267,7 +270,6 @@ class Fit:
         if isinstance(band := self.parts.curves.band, WidenedBand):
             curves = band.spread.added_to(curves)
         outlook = estimator.outlook if isinstance(estimator, Joint) else None
-        method = "joint" if joint else self.method
         curves = residuals.checked(curves, self.parts.record, settings, method)
         parts = replace(self._under(settings, outlook), settings=settings, curves=curves)
         return replace(self, parts=parts, _estimator=estimator)

@@ -73,12 +73,7 @@ def score_forecasts(fits: Mapping[Day, Fit], final: Counts, weeks: int) -> pd.Da
             by_week = by_week * (seen / seen.sum(axis=1, keepdims=True))[..., None]
         ours = quantiles_of(by_week.sum(axis=1), LEVELS)
         dates = day + (pd.to_timedelta(ahead, "D") if isinstance(day, pd.Timestamp) else ahead)
-        rows = {
-            "vintage": vintage,
-            "date": dates,
-            "horizon": np.arange(weeks),
-            "observed": observed,
-        }
+        rows = {"vintage": vintage, "date": dates, "horizon": np.arange(weeks)}
         parts.append(pd.DataFrame(rows | _scores(observed, ours, flat, final)))
     return pd.concat(parts, ignore_index=True)
 
@@ -103,7 +98,7 @@ def score_nowcasts(
         observed = observed if vintage < vintages.as_of[-1] else np.full(len(table), np.nan)
         lags = calendar.day_numbers(table.index, "counts")[0]
         rows = {"vintage": vintage, "date": table.index, "lag": lags[-1] - lags}
-        rows |= {"reported": reported[:, 0], "observed": observed}
+        rows["reported"] = reported[:, 0]
         scores = _scores(observed, quantiles_of(paths, LEVELS), reported, newest)
         parts.append(pd.DataFrame(rows | scores).query(f"lag < {days}"))
     return pd.concat(parts, ignore_index=True)
@@ -111,7 +106,8 @@ def score_nowcasts(
 
 def _scores(observed: Floats, ours: Floats, baseline: Floats, of: Counts) -> dict[str, Floats]:
     one = of.unit * of.reports.measure.least or 1
-    rows = {name: ours[:, hubverse.LEVELS.index(level)] for name, level in _SHOWN.items()}
+    rows = {"observed": observed}
+    rows |= {name: ours[:, hubverse.LEVELS.index(level)] for name, level in _SHOWN.items()}
     for prefix, quantiles in (("", ours), ("baseline_", baseline)):
         rows[f"{prefix}wis"] = weighted_interval_score(observed, quantiles)
         rows[f"{prefix}log_wis"] = weighted_interval_score(
