@@ -297,7 +297,7 @@ def penalty_value(value: object, name: str, joint: bool = False) -> float:
     if number > MAX_PENALTY:
         raise InputError(f"{name} is {number:g}; the most that can be solved is {MAX_PENALTY:g}.")
     low, high = SMOOTHNESS_RANGE
-    if joint and (nearest := min(max(number, low), high)) != number:
+    if joint and name == "smoothness" and (nearest := min(max(number, low), high)) != number:
         warn(
             f"The joint model takes a smoothness from {low:g} to {high:g}, so {nearest:g} is "
             f"used in place of {number:g}."

@@ -243,13 +243,12 @@ class Fit:
         settings, estimator, tuned = self.parts.settings, self._estimator, self.smoothness
         joint = isinstance(estimator, Joint) and tail_penalty is None
         method = "joint" if joint else self.method
-        given: dict[str, Any] = {"smoothness": smoothness, "tail_penalty": tail_penalty}
-        given = {
-            k: penalty_value(v, k, method == "joint") for k, v in given.items() if v is not None
-        }
-        for name in given:
-            if name not in find_method(self.method).takes:
-                raise InputError(f"method={self.method!r} has no {name}.")
+        given: dict[str, Any] = {}
+        for name, value in (("smoothness", smoothness), ("tail_penalty", tail_penalty)):
+            if value is not None:
+                given[name] = penalty_value(value, name, method == "joint")
+                if name not in find_method(self.method).takes:
+                    raise InputError(f"method={self.method!r} has no {name}.")
         if "tail_penalty" in given and not self.realtime:
             raise InputError("tail_penalty belongs to real time: use estimate_realtime.")
         if not joint:
