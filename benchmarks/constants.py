@@ -98,7 +98,7 @@ def main() -> None:
         "Stage 1's infections to the end": patched("convrt.two_stage.HANDOVER", 0),
         "A handover with weight F": patched("convrt.two_stage.HANDOVER", 1),
         "No transmission noise": patched(
-            "joint.posterior.Posterior._transmission_noise", lambda _: 0
+            "joint.posterior.Posterior.transmission_noise", lambda _, rows: np.zeros(rows.shape[0])
         ),
     }
     table = {}

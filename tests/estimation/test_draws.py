@@ -111,3 +111,14 @@ def test_a_method_with_no_draws_says_so(method):
 def test_refusals(options):
     with pytest.raises(cr.InputError, match=next(iter(options))):
         FITS["convrt"]().draws(**options)
+
+
+@pytest.mark.parametrize("name", ["flu_1918", "sars_2003", "measles_1861"])
+@pytest.mark.filterwarnings("ignore::convrt_nb.DataWarning")
+def test_a_seed_gives_the_same_infections_whatever_the_rounding(name):
+    data = cr.datasets.load(name)
+    fits = [
+        cr.estimate(data.counts, data.generation, data.delay, smoothness=smoothness)
+        for smoothness in (1000, 1000 * (1 + 1e-12))
+    ]
+    assert_allclose(*(fit.draws(5, "infections") for fit in fits), rtol=1e-3, atol=1e-6)

@@ -143,5 +143,8 @@ class PairedErrors:
         renewal = log_rt_jacobian(self.infections + 1e-12, self.generation, self.imports)
         implied, drawn = (renewal @ first.T).T, second[len(self.generation) - 1 :]
         weights = 1 / (np.linalg.norm(implied, axis=1) * np.linalg.norm(drawn, axis=1) + 1e-300)
-        left, _, right = np.linalg.svd(implied.T * weights @ drawn)
+        agreement = implied.T * weights @ drawn
+        # Several rotations do equally well. The least one is taken, or rounding would choose.
+        agreement += 1e-6 * np.abs(agreement).max() * np.eye(len(agreement))
+        left, _, right = np.linalg.svd(agreement)
         return [(slice(0, len(first)), np.array([second, first @ left @ right]))]
