@@ -1,14 +1,31 @@
 """JupyterLab as a student meets it: the first click, saving, restarting and the manual."""
 
+import base64
+import gzip
+import json
 import shutil
 
+import nbformat
 from playwright.sync_api import expect
 
 from convrt_nb.course.chapters import copy_book
+from convrt_nb.course.lab.files import NO_PICTURE, STATE
 from tests.browser import driver
 from tests.promises import each_release
 
 IDLE = "jupyterapp.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
+SESSION = "jupyterapp.shell.currentWidget.sessionContext"
+CRASH = "import os; os._exit(1)"
+ALIVE = """() => {
+    const controls = ".jp-OutputArea :is(button, select, input, .noUi-handle)";
+    const opacity = (part) =>
+        (part ? getComputedStyle(part).opacity * opacity(part.parentElement) : 1);
+    const looksAlive = (part) =>
+        opacity(part) > 0.6 || getComputedStyle(part).pointerEvents !== "none";
+    return [...document.querySelectorAll(controls)]
+        .filter((part) => part.checkVisibility() && looksAlive(part))
+        .map((part) => part.textContent || part.type);
+}"""
 CELLS = [
     "from convrt_nb import widgets\nwidgets.renewal()",
     "import matplotlib.pyplot as plt\nfrom convrt_nb.course.notebook import show\n"
@@ -28,6 +45,9 @@ def test_one_click_leads_to_a_moving_slider(visit, lab):
     widget = opened.widget()
     assert widget.picture() != widget.move(0, 0).picture()
     expect(button).to_have_count(0)
+    prose = opened.page.locator(".jp-RenderedMarkdown", has_text="The dots are real counts")
+    expect(prose).to_contain_text("Each chapter is a notebook like this one")
+    expect(prose).not_to_contain_text("install")
 
 
 def test_a_step_solved_in_a_notebook_is_checked_kept_and_used_by_the_last_cell(
@@ -71,26 +91,157 @@ def assert_resting(opened, picture):
     expect(opened.page.locator(".jp-OutputArea").get_by_text("42", exact=True)).to_be_attached()
 
 
+def restart(opened):
+    opened.page.evaluate(f"() => {SESSION}.restartKernel()")
+
+
+def shut_down(opened):
+    opened.page.evaluate(f"() => {SESSION}.shutdown()")
+
+
+def save_as(opened, path):
+    opened.page.evaluate("() => void jupyterapp.commands.execute('docmanager:save-as')")
+    opened.page.locator(".jp-Dialog input").fill(path)
+    with opened.page.expect_response(lambda r: r.request.method == "PUT" and path in r.url):
+        opened.page.locator(".jp-Dialog .jp-mod-accept").click()
+    # JupyterLab first asks for the file, and the browser logs that there is none.
+    opened.problems[:] = [each for each in opened.problems if not ("404" in each and path in each)]
+
+
+def saved_readouts(file):
+    """The readout of each widget in a saved notebook, unpacked as the painter would."""
+    notebook = nbformat.read(file, 4)
+    states = notebook.metadata.get("widgets", {}).get(STATE, {}).get("state", {}).values()
+    reels = [state.buffers[0].data for state in states if "can_reset" in state.state]
+    frames = [json.loads(gzip.decompress(base64.b64decode(reel)))["frames"] for reel in reels]
+    assert NO_PICTURE not in str(notebook.cells)
+    return sorted(frame["readout"] for each in frames for frame in each.values())
+
+
 def test_saved_work_keeps_its_outputs_and_its_last_picture(visit, lab, lab_folder):
     driver.write_book(lab_folder, mine=CELLS)
     opened = visit(lab("book/mine.md")).run_all()
     picture = opened.widget().move(0, 0).picture()
     expect(opened.page.locator(".convrt-stopped")).to_be_hidden()
-    opened.command("docmanager:save")
-    opened.page.evaluate("() => jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
+    restart(opened)  # Before any save, and the new kernel knows nothing of the widget.
     assert_resting(opened, picture)
     expect(opened.page.get_by_role("button", name="Run this chapter")).to_be_visible()
-    opened.command("docmanager:save")  # The new kernel knows nothing of the widget.
-    opened.page.evaluate("() => jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+    opened.command("docmanager:save")
+    shut_down(opened)
     opened.close()
     assert (lab_folder / "book/mine.md").stat().st_size < 1000
 
     again = visit(lab("book/mine.md"))
     assert_resting(again, picture)
+    readouts = [again.widget().readout.text_content()]
+    again.command("docmanager:save")
+    assert saved_readouts(lab_folder / "saved/mine.ipynb") == readouts
+    save_as(again, "book/other.ipynb")
+    assert saved_readouts(lab_folder / "book/other.ipynb") == readouts
     again.page.get_by_role("button", name="Run this chapter").click()
     expect(again.page.locator(".convrt-stopped")).to_be_hidden(timeout=driver.PATIENCE)
     widget = again.widget()
     assert widget.picture() != widget.move(0, 0).picture()
+    shut_down(again)
+
+
+def test_what_is_saved_is_what_is_on_show_however_the_kernel_went(visit, lab, lab_folder):
+    cells = [f"from convrt_nb import widgets\nwidgets.{name}()" for name in ("renewal", "delay")]
+    driver.write_book(lab_folder, went=cells)
+    opened = visit(lab("book/went.md")).run_all()
+    page, file = opened.page, lab_folder / "saved/went.ipynb"
+    resting = page.locator(".convrt-stopped:visible")
+
+    def assert_saved(count):
+        opened.command("docmanager:save")
+        shown = page.locator(".convrt-readout").all_text_contents()
+        assert saved_readouts(file) == sorted(shown)
+        assert len(shown) == count
+
+    def run_first_cell():
+        page.wait_for_function(IDLE, timeout=driver.PATIENCE)
+        page.evaluate("jupyterapp.shell.currentWidget.content.activeCellIndex = 1")
+        opened.command("notebook:run-cell")
+        opened.widget(0)
+        expect(resting).to_have_count(1)
+
+    opened.widget(0), opened.widget(1)
+    assert_saved(2)
+    opened.widget(1).move(0, 0)  # So the last save is out of date.
+    restart(opened)
+    run_first_cell()
+    opened.widget(0).move(0, 0)
+    assert_saved(2)
+
+    opened.widget(0).move(0, 1)
+    page.evaluate(f"() => void {SESSION}.session.kernel.requestExecute({{ code: `{CRASH}` }})")
+    page.locator(".jp-Dialog .jp-mod-accept").click()  # It says that the kernel has died.
+    expect(resting).to_have_count(2)
+    assert_saved(2)
+
+    run_first_cell()
+    page.evaluate("() => jupyterapp.serviceManager.sessions.stopIfNeeded('book/went.md')")
+    expect(resting).to_have_count(2)
+    assert_saved(2)
+
+    opened.command("notebook:clear-all-cell-outputs")
+    assert_saved(0)
+    assert file.stat().st_size < 3000
+
+
+def test_no_control_of_chapter_12s_widgets_looks_alive_without_a_kernel(visit, lab, lab_folder):
+    cells = [
+        f"from convrt_nb import widgets\nwidgets.{each}()" for each in ("overview", "explorer")
+    ]
+    driver.write_book(lab_folder, season=cells)
+    opened = visit(lab("book/season.md")).run_all()
+    opened.widget(0), opened.widget(-1)
+    assert {"Download report", "Copy Python"} < set(opened.page.evaluate(ALIVE))
+    restart(opened)
+    opened.command("docmanager:save")
+    shut_down(opened)
+    opened.close()
+
+    again = visit(lab("book/season.md"))
+    again.widget(0), again.widget(-1)
+    assert again.page.evaluate(ALIVE) == ["range", "Copy Python"]  # Neither needs a kernel.
+    other = again.page.locator(".rt-rank[aria-pressed=false]").first
+    place = again.page.locator(".rt-rank[aria-pressed=true]").first
+    chosen = place.text_content()
+    other.click(force=True)
+    other.press("Enter")
+    assert place.text_content() == chosen
+    shut_down(again)
+
+
+def test_a_chapter_renamed_to_ipynb_is_a_notebook_with_all_its_work(visit, lab, lab_folder):
+    driver.write_book(lab_folder / "renamed", mine=CELLS)
+    book = lab_folder / "renamed/book"
+    opened = visit(lab("renamed/book/mine.md")).run_all()
+    page = opened.page
+    opened.widget()
+    opened.command("docmanager:save")
+
+    def rename(name):
+        page.evaluate("() => void jupyterapp.commands.execute('docmanager:rename')")
+        page.locator(".jp-Dialog input").fill(name)
+        page.locator(".jp-Dialog .jp-mod-accept").click()
+
+    rename("mine.txt")
+    expect(page.locator(".jp-Dialog")).to_contain_text("End the name in .md")
+    page.locator(".jp-Dialog .jp-Dialog-button").last.click()
+    opened.problems.clear()  # The browser logs the refusal.
+    rename("mine.ipynb")
+    expect(page.locator(".lm-DockPanel-tabBar .lm-mod-current")).to_have_text("mine.ipynb")
+    picture = opened.widget().move(0, 0).picture()
+    opened.command("docmanager:save")  # It would wait on any dialog.
+    shut_down(opened)
+    opened.close()
+    assert [path.name for path in book.parent.glob("*/mine.*")] == ["mine.ipynb"]
+
+    again = visit(lab("renamed/book/mine.ipynb"))
+    assert_resting(again, picture)
+    shut_down(again)
 
 
 def test_the_api_page_reads_as_text_and_asks_nothing(visit, lab):

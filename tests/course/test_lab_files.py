@@ -4,6 +4,7 @@ import asyncio
 import os
 import re
 
+import nbformat
 import pytest
 from nbformat import v4
 from nbformat.sign import MemorySignatureStore, NotebookNotary
@@ -71,6 +72,44 @@ def test_a_renamed_chapter_keeps_its_outputs(files):
     before = run_and_save(files)
     asyncio.run(files.rename(CHAPTER, "book/mine.md"))
     assert shown(opened(files, "book/mine.md")) == before
+
+
+def test_a_chapter_renamed_to_ipynb_becomes_one_notebook(files, tmp_path):
+    before = run_and_save(files)
+    asyncio.run(files.rename(CHAPTER, "book/mine.ipynb"))
+    assert shown(nbformat.read(tmp_path / "book/mine.ipynb", 4)) == before
+    assert not (tmp_path / CHAPTER).exists()
+    assert list(tmp_path.glob("saved/*.ipynb")) == []
+    with pytest.raises(HTTPError, match="Save Notebook As"):
+        asyncio.run(files.rename("book/mine.ipynb", CHAPTER))
+    save(files, opened(files, "book/mine.ipynb"), CHAPTER)
+    assert shown(opened(files)) == before
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (CHAPTER, "book/taken.ipynb", "already exists"),
+        (CHAPTER, "book/mine.py", "End the name in .md"),
+        (CHAPTER, "book/mine", "End the name in .md"),
+        (CHAPTER, "mine.ipynb", "End the name in .md"),
+        ("book/install.md", "book/install.ipynb", "a page of text"),
+    ],
+)
+def test_a_name_that_cannot_work_is_refused_and_changes_nothing(files, tmp_path, old, new, message):
+    run_and_save(files)
+    (tmp_path / "book/taken.ipynb").write_text("mine")
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
+    with pytest.raises(HTTPError, match=message):
+        asyncio.run(files.rename(old, new))
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()} == before
+
+
+def test_a_duplicate_has_the_chapters_outputs_or_the_pages_source(files, tmp_path):
+    before = run_and_save(files)
+    assert shown(opened(files, asyncio.run(files.copy(CHAPTER))["path"])) == before
+    copy = asyncio.run(files.copy("book/reference/api.md"))["path"]
+    assert (tmp_path / copy).read_bytes() == (tmp_path / "book/reference/api.md").read_bytes()
 
 
 def test_the_build_knows_a_chapter_after_it_is_saved(files, tmp_path):

@@ -2,11 +2,11 @@
 
 import json
 import re
-from collections.abc import Iterator
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from jupytext import AsyncTextFileContentsManager
+from jupytext.paired_paths import InconsistentPath, paired_paths
 from nbformat import NotebookNode, from_dict, v4
 from tornado.web import HTTPError
 from traitlets import default
@@ -35,23 +35,28 @@ class CourseFiles(AsyncTextFileContentsManager):
     def _any_age(self) -> float:
         return float("inf")  # Copying a folder reorders its files' times, and must not lock it.
 
-    async def get(self, path: str, content: bool = True, *arguments: Any, **options: Any) -> Model:
+    async def get(
+        self,
+        path: str,
+        content: bool = True,
+        type: str | None = None,
+        *arguments: Any,
+        **options: Any,
+    ) -> Model:
+        is_page = type in (None, "notebook") and self._is_page(path)
+        if is_page and content and type is None:  # Duplicate asks so, and must get the source.
+            return await super().get(path, content, "file", *arguments, **options)
         try:
-            model = await super().get(path, content, *arguments, **options)
+            model = await super().get(path, content, type, *arguments, **options)
         except HTTPError:  # A damaged file in saved/ must not keep its chapter shut.
             if not path.endswith(".md"):
                 raise
             options["load_alternative_format"] = False
-            model = await super().get(path, content, *arguments, **options)
-        if model["type"] != "notebook" or "book" not in path.split("/")[:-1]:
-            return model
-        if path.endswith(".md"):
-            file = Path(self._get_os_path(path))
-            text = file.read_text("utf-8", errors="replace")
-            if not is_notebook(text) and not _has_cells(text):
-                model["writable"] = False
-                if content:
-                    model["content"] = _page(completed(text, file))
+            model = await super().get(path, content, type, *arguments, **options)
+        if is_page:
+            model["writable"] = False
+            if content:
+                model["content"] = _page(self._file(path))
         return model
 
     async def save(self, model: Model, path: str = "") -> Model:
@@ -59,9 +64,48 @@ class CourseFiles(AsyncTextFileContentsManager):
             notebook = model["content"] = from_dict(model["content"])
             if notebook.metadata.get(PAGE) and path.endswith(".md"):
                 raise HTTPError(400, "To change this page, choose Open With > Editor.")
-            if any(_views(notebook)):
+            if _views(notebook):
                 _keep_pictures(notebook, await self._saved_state(path))
+            else:
+                notebook.metadata.pop("widgets", None)
         return await super().save(model, path)
+
+    async def rename(self, old_path: str, new_path: str) -> None:
+        old, new = PurePosixPath(old_path.strip("/")), PurePosixPath(new_path.strip("/"))
+        if (old.suffix, new.suffix) == (".ipynb", ".md"):
+            raise HTTPError(400, "To make a .md file of it, choose File > Save Notebook As.")
+        if (old.suffix, new.suffix) == (".md", ".ipynb") and old.parent == new.parent:
+            await self._convert(str(old), str(new))
+            return
+        try:
+            await super().rename(old_path, new_path)
+        except InconsistentPath:
+            raise HTTPError(400, "End the name in .md, or in .ipynb for one notebook.") from None
+
+    async def _convert(self, chapter: str, path: str) -> None:
+        """Replace a chapter and its saved outputs by one .ipynb file that holds both."""
+        if self._is_page(chapter):
+            raise HTTPError(400, "This is a page of text, not a notebook. End its name in .md.")
+        if self.exists(path):
+            raise HTTPError(409, f"File already exists: {path}")
+        notebook = (await self.get(chapter, type="notebook"))["content"]
+        notebook.metadata.pop("jupytext", None)
+        await self.save({"type": "notebook", "content": notebook}, path)
+        pair = self.paired_notebooks.get(chapter, (None, None))
+        for part, _ in paired_paths(chapter, *pair):
+            self._file(part).unlink(missing_ok=True)
+        self.drop_paired_notebook(chapter)
+
+    def _file(self, path: str) -> Path:
+        return Path(self._get_os_path(path.strip("/")))
+
+    def _is_page(self, path: str) -> bool:
+        """Tell whether a file is one of the book's that has nothing to run."""
+        if not (path.endswith(".md") and "book" in path.split("/") and self._file(path).is_file()):
+            return False
+        text = self._file(path).read_text("utf-8", errors="replace")
+        without_examples = re.sub(r"(?ms)^(`{4,}).*?^\1", "", text)
+        return not is_notebook(text) and "```{code-cell}" not in without_examples
 
     async def _saved_state(self, path: str) -> Model:
         try:
@@ -70,19 +114,16 @@ class CourseFiles(AsyncTextFileContentsManager):
             return {}
 
 
-def _has_cells(text: str) -> bool:
-    return "```{code-cell}" in re.sub(r"(?ms)^(`{4,}).*?^\1", "", text)
-
-
-def _page(text: str) -> NotebookNode:
+def _page(file: Path) -> NotebookNode:
+    text = completed(file.read_text("utf-8", errors="replace"), file)
     # One cell, since JupyterLab takes seconds to build an editor for each of the glossary's terms.
     cell = v4.new_markdown_cell(readable(text), metadata={"editable": False})
     return v4.new_notebook(cells=[cell], metadata={PAGE: True})
 
 
-def _views(notebook: NotebookNode) -> Iterator[NotebookNode]:
+def _views(notebook: NotebookNode) -> list[NotebookNode]:
     outputs = (output for cell in notebook.cells for output in cell.get("outputs", ()))
-    return (output for output in outputs if VIEW in output.get("data", {}))
+    return [output for output in outputs if VIEW in output.get("data", {})]
 
 
 def _state(notebook: NotebookNode) -> Model:
@@ -92,7 +133,7 @@ def _state(notebook: NotebookNode) -> Model:
 def _keep_pictures(notebook: NotebookNode, earlier: Model) -> None:
     """Save the state of just the widgets on show.
 
-    JupyterLab gives that of every widget in the kernel, which leaves out those of an earlier one.
+    JupyterLab gives that of every widget that the tab has seen. Any other is in the earlier save.
     """
     known, kept, wanted = {**earlier, **_state(notebook)}, {}, []
     for output in _views(notebook):

@@ -28,7 +28,7 @@ function render({ model, el }) {
     setTimeout(() => URL.revokeObjectURL(href), 60_000);
   });
 
-  const copy = element("button", "convrt-button", "Copy Python");
+  const copy = element("button", "convrt-button convrt-no-kernel", "Copy Python");
   copy.onclick = async () => {
     details.open = true;
     try {

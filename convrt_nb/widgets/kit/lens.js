@@ -5,7 +5,7 @@ function element(tag, className) {
 }
 
 function render({ model, el }) {
-  const slider = Object.assign(element("input", ""), { type: "range", min: 0 });
+  const slider = Object.assign(element("input", "convrt-no-kernel"), { type: "range", min: 0 });
   const label = Object.assign(element("label", "convrt-lens"), { textContent: "Values" });
   const tip = Object.assign(element("div", "convrt-tip"), { hidden: true, ariaHidden: "true" });
   const rules = [element("div", "convrt-rule"), element("div", "convrt-rule")];

@@ -107,6 +107,15 @@ function describe(root, frame, parts) {
   });
 }
 
+// widget.css keeps the pointer from the controls of a widget whose kernel has gone. This keeps the keys.
+function restKeys(event) {
+  const resting = event.currentTarget.matches(".jupyter-widgets-disconnected");
+  if (!resting || event.key === "Tab" || event.ctrlKey || event.metaKey) return;
+  if (getComputedStyle(event.target).pointerEvents !== "none") return;
+  event.preventDefault();
+  event.stopPropagation();
+}
+
 async function render({ model, el }) {
   const find = (id) => model.widget_manager.get_model(id);
   const findAll = (ids) => Promise.all(ids.map(find));
@@ -144,6 +153,7 @@ async function render({ model, el }) {
     root.onkeydown = (event) => {
       if (!(event.ctrlKey || event.metaKey || event.shiftKey)) event.stopPropagation();
     };
+    root.addEventListener("keydown", restKeys, true);
     describe(root, shown, reel.parts);
     // The readout never shrinks, so the panels below it do not jump about during a drag.
     readout.style.minHeight = `${readout.offsetHeight}px`;

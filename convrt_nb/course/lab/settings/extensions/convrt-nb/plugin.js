@@ -1,10 +1,11 @@
 // A JupyterLab extension: a bar with one button, above a chapter that its kernel has not run,
-// and links that reach their place in a page.
+// widgets whose pictures outlast their kernel, and links that reach their place in a page.
 // It is small enough to need no bundler, so the last lines speak module federation by hand.
 
 (() => {
   // A chapter is known by the helpers that it imports, from today's path or an earlier one.
   const HELPERS = /convrt_nb\.(course|site)\.notebook/;
+  const STATE = "application/vnd.jupyter.widget-state+json";
 
   function offerToRun(panel, { Widget }, { NotebookActions }) {
     const { content: notebook, sessionContext: session } = panel;
@@ -46,6 +47,39 @@
     askKernel();
   }
 
+  // The widget manager saves only the widgets of a running kernel. So this puts them in the notebook's
+  // metadata as their kernel goes, and has each save add to what is there. files.py drops the surplus.
+  function keepPictures({ prototype }) {
+    const { get_state_sync, disconnect, _handleKernelChanged, _handleKernelStatusChange } = prototype;
+    prototype.get_state_sync = function (options) {
+      const live = get_state_sync.call(this, options);
+      const kept = this.context.model.getMetadata("widgets")?.[STATE]?.state;
+      return { ...live, state: { ...kept, ...live.state } };
+    };
+    prototype.disconnect = function () {
+      if (this.context?.isDisposed === false) {
+        const all = this.get_state_sync({ drop_defaults: true });
+        if (Object.keys(all.state).length) this.context.model.setMetadata("widgets", { [STATE]: all });
+      }
+      disconnect.call(this);
+    };
+    // The manager notices a restart, but not a kernel that has crashed, been shut down or been swapped.
+    prototype._handleKernelChanged = function (change) {
+      if (change.oldValue) this.disconnect();
+      _handleKernelChanged.call(this, change);
+    };
+    prototype._handleKernelStatusChange = function (status) {
+      if (status === "autorestarting" || status === "dead") this.disconnect();
+      _handleKernelStatusChange.call(this, status);
+    };
+  }
+
+  // The list of files shows why a name was refused, but Rename in the File menu would say nothing.
+  function explainRefusals(context, { showErrorMessage }) {
+    const rename = context.rename.bind(context);
+    context.rename = (name) => rename(name).catch((error) => showErrorMessage("Rename Error", error));
+  }
+
   // The book's links name a heading as the site does, in lower case. JupyterLab would not find it.
   // So this waits until the place is drawn, and then gives JupyterLab its own name for the place.
   function followAnchors({ prototype }) {
@@ -63,10 +97,13 @@
 
   async function extension(shared) {
     const library = async (name) => (await Object.values(shared[name])[0].get())();
-    const [widgets, notebooks] = await Promise.all(["@lumino/widgets", "@jupyterlab/notebook"].map(library));
+    const names = ["@lumino/widgets", "@jupyterlab/notebook", "@jupyterlab/apputils", "@jupyter-widgets/jupyterlab-manager"];
+    const [widgets, notebooks, dialogs, managers] = await Promise.all(names.map(library));
+    keepPictures(managers.WidgetManager);
     followAnchors(notebooks.NotebookPanel);
     async function opened(_, panel) {
       await panel.context.ready;
+      explainRefusals(panel.context, dialogs);
       const { model, sessionContext: session } = panel;
       if (model.getMetadata("convrt_page")) {
         session.kernelPreference = { shouldStart: false, canStart: false };
