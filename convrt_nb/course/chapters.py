@@ -6,7 +6,6 @@ from collections.abc import Collection
 from pathlib import Path
 
 from convrt_nb.course.exercises import catalogue, prose
-from convrt_nb.course.links import relinked
 from convrt_nb.course.shipped_book import shipped_book
 from convrt_nb.errors import InputError
 
@@ -15,7 +14,10 @@ SOLUTION = re.compile(
     re.DOTALL | re.MULTILINE,
 )
 EXPLAIN = "**Explain.**"
-RUN_FIRST = "> To bring the sliders and checks to life, choose **Run > Run All Cells**."
+RUN_FIRST = (
+    "> To bring the sliders and checks to life, choose **Run > Run All Cells**. "
+    "They need the course's Python package, `convrt-nb`."
+)
 
 
 def book_folder(directory: str | os.PathLike[str], *needed: str) -> Path:
@@ -71,16 +73,12 @@ def is_notebook(text: str) -> bool:
 
 
 def as_handout(text: str, book: Path, name: str, beside: Collection[str] = ()) -> str:
-    """Turn a chapter into an .ipynb file whose links work with only some chapters beside it."""
-    from convrt_nb.course.references import with_addresses  # It needs the book's libraries.
+    """Turn a chapter into an .ipynb file with no outputs, to stand with only some beside it."""
+    import jupytext  # These two need the book's libraries.
 
-    return as_ipynb(relinked(with_addresses(text, book), name, beside))
+    from convrt_nb.course.references import relinked
 
-
-def as_ipynb(text: str) -> str:
-    """Turn a chapter into the text of an .ipynb file with no outputs."""
-    import jupytext
-
+    text = relinked(text, book, name, beside)
     text = re.sub(r"(?m)^# .*", lambda title: f"{title[0]}\n\n{RUN_FIRST}", text, count=1)
     notebook = jupytext.reads(fold_explanations(text), "myst")
     notebook.metadata.pop("jupytext", None)

@@ -8,7 +8,7 @@ import linecache
 import os
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,8 @@ import numpy as np
 from IPython.display import HTML, Markdown, display
 
 import convrt_nb as cr
-from convrt_nb.course.exercises import catalogue, forms, prose, saving
+from convrt_nb.course import asides
+from convrt_nb.course.exercises import catalogue, forms, prose
 from convrt_nb.course.exercises.engine import finale
 from convrt_nb.course.exercises.engine.checking import UNTOUCHED, Checker
 from convrt_nb.course.exercises.engine.pasting import UnusableError
@@ -39,7 +40,7 @@ def task(name: str) -> None:
     steps = catalogue.load(name)
     display(Markdown(prose.task(steps[name])))
     if not building_site():
-        given = Workshop(steps, saving.solved(steps)).namespace(*steps[name].needs)
+        given = Workshop(steps, _solved(steps)).namespace(*steps[name].needs)
         for key, value in (given | {"plt": plt, "inputs_for": _inputs_for}).items():
             vars(sys.modules["__main__"]).setdefault(key, value)
 
@@ -69,13 +70,13 @@ def check(function: Callable[..., Any]) -> None:
         catalogue.verify(checker, function)
         display(HTML(forms.editor(steps, name)))
         return
-    own = saving.solved(steps)
+    own = _solved(steps)
     report = checker.check(code, own)
     if report.reply == UNTOUCHED and name in own:
         report = Report(f"You have solved this before. Later steps use that code:\n\n{own[name]}")
     _print(report)
     if report.right:
-        saving.keep(name, code)
+        _keep(name, code)
         _print(checker.demonstrate(code, own, plt))
         _show_figures()
 
@@ -97,20 +98,39 @@ def estimate(
         display(HTML(forms.estimator(steps, examples)))
         return
     outbreak = _outbreak(counts, generation, delay, realtime)
-    _print(finale.run(Workshop(steps, saving.solved(steps)), outbreak, plt))
+    _print(finale.run(Workshop(steps, _solved(steps)), outbreak, plt))
     _show_figures()
 
 
 def save_script(path: str | os.PathLike[str] = "my_convrt.py") -> None:
     """Write the learner's steps as a script that needs only NumPy. It never replaces a file."""
     steps = catalogue.load(finale.LAST)
-    text = finale.script(Workshop(steps, saving.solved(steps)), _outbreak(None, None, None, False))
+    text = finale.script(Workshop(steps, _solved(steps)), _outbreak(None, None, None, False))
     try:
         with Path(path).open("x", encoding="utf-8") as file:
             file.write(text)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Name another file.") from None
     print(f"Wrote {Path(path).resolve()}")
+
+
+def _file(name: str) -> Path:
+    """Where a solved step is kept for later chapters. A kernel starts in its notebook's folder."""
+    here = Path.cwd()
+    return (here.parent if here.name == "book" else here) / "saved" / "steps" / f"{name}.py"
+
+
+def _solved(names: Iterable[str]) -> dict[str, str]:
+    return {n: _file(n).read_text("utf-8", "replace") for n in names if _file(n).is_file()}
+
+
+def _keep(name: str, code: str) -> None:
+    file = _file(name)
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(code, "utf-8")
+    except OSError as error:
+        asides.note(f"Later steps cannot use this code: {file.parent} cannot be written ({error}).")
 
 
 def _outbreak(

@@ -4,6 +4,7 @@ A chapter cites a source by linking to ``reference/bibliography.md#KEY``, and ma
 linking to its heading in the glossary. Both are plain links, which JupyterLab shows too.
 """
 
+import posixpath
 import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
@@ -20,7 +21,6 @@ from pybtex.database import parse_file
 from pybtex.exceptions import PybtexError
 from pybtex.richtext import Text
 
-from convrt_nb.course.links import LINK, target_of
 from convrt_nb.course.shipped_book import shipped_book
 from convrt_nb.errors import InputError
 
@@ -30,6 +30,8 @@ MOST_AUTHORS = 6
 MOST_MENTIONS = 4
 """The index lists this many sections that use a term often, besides those that link to it."""
 UNINDEXED = ("key-points", "further-reading", "your-turn")
+LINK = re.compile(r"\[([^\[\]]+)\]\(([\w./-]+)\.md(?:#([^)]*))?\)")
+"""A link to another page: its words, the page without its ending, and any anchor."""
 ANCHOR = re.compile(r'<span id="([^"]+)">')
 _PARSER = MarkdownIt().use(front_matter_plugin).use(dollarmath_plugin)
 _PARSER.use(anchors_plugin, max_level=3, slug_func=default_slugify)
@@ -81,15 +83,26 @@ def sources(book: Path) -> dict[str, Any]:
         raise InputError(f"Cannot read {path}: {error}. Mend that entry.") from None
 
 
-def with_addresses(chapter: str, book: Path) -> str:
-    """Point a chapter's citations at the sources themselves, for a copy that leaves the book."""
+def relinked(chapter: str, book: Path, name: str, beside: Collection[str]) -> str:
+    """Mend the links of a chapter that leaves the book as a notebook, with some others beside it.
+
+    A citation leads to the source itself, and a link to any other page leaves only its words.
+    """
     known = sources(book) if (book / "references.bib").is_file() else {}
 
     def link(found: re.Match[str]) -> str:
         cited = known.get(found[3]) if found[2].endswith("bibliography") else None
-        return f"[{found[1]}](<{_address(cited)}>)" if cited and _address(cited) else found[0]
+        if cited and _address(cited):
+            return f"[{found[1]}](<{_address(cited)}>)"
+        is_beside = f"{_target(found, name)}.md" in beside
+        return f"[{found[1]}]({found[2]}.ipynb)" if is_beside else found[1]
 
     return LINK.sub(link, chapter)
+
+
+def _target(link: re.Match[str], name: str) -> str:
+    """Give the page that a `LINK` in the named page leads to, without its ending."""
+    return posixpath.normpath(posixpath.join(posixpath.dirname(name), link[2]))
 
 
 def _address(entry: Any) -> str:
@@ -129,7 +142,7 @@ def without_missing_pages(text: str, name: str, pages: Collection[str], book: Pa
     has_anchors = "\n### " in _read(book / GLOSSARY)
 
     def link(found: re.Match[str]) -> str:
-        target = target_of(found, name)
+        target = _target(found, name)
         if target not in pages:
             return found[1] if (shipped_book() / "book" / f"{target}.md").is_file() else found[0]
         if f"{target}.md" == GLOSSARY and not has_anchors:

@@ -3,12 +3,15 @@ import sys
 
 import joblib
 import jupyter_cache
+import nbformat
 import pytest
 from bs4 import BeautifulSoup
+from markdown_it import MarkdownIt
 from sphinx.errors import ExtensionError
 
 from convrt_nb import InputError
 from convrt_nb.course import lab, site
+from convrt_nb.course.pdf import binding
 from convrt_nb.course.site import cache, downloads
 from tests.browser.driver import ROOT, write_book
 
@@ -18,6 +21,8 @@ pathlib.Path(".ran-{0}").touch()
 pathlib.Path(".by-{0}").write_text(str(os.getppid()))
 print("Read:", pathlib.Path("../data.txt").read_text())"""
 INSTALL = (ROOT / "book/install.md").read_text("utf-8").replace("](", "](https://example.org/")
+START = (ROOT / "book/start.md").read_text("utf-8")
+PLACES = START[START.index("<!-- notebook -->") : START.index("## Find your way")]
 PAGES = {name: [NOTE.format(name)] for name in ("chapter", "other", "third")}
 
 
@@ -27,6 +32,9 @@ def first(tmp_path_factory):
     folder = tmp_path_factory.mktemp("course")
     write_book(folder, **PAGES, install="")
     (folder / "book/install.md").write_text(INSTALL, "utf-8")
+    with (folder / "book/chapter.md").open("a") as file:
+        file.write(f"\n{PLACES}")
+    (folder / "book/chapter.ipynb").write_text("{}")  # As from Save As. It is not the page.
     (folder / "data.txt").write_text("first")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("GITHUB_REPOSITORY", "a-school/rt.course")
@@ -63,6 +71,22 @@ def test_a_build_on_github_has_launch_buttons_and_the_true_address(first):
     assert (
         first / "_build/html/book" / install.select_one("article a[download]")["href"]
     ).is_file()
+
+
+def test_the_opening_page_speaks_of_the_place_where_it_is_read(first):
+    def said(html):
+        soup = BeautifulSoup(html, "html.parser")
+        for part in soup.select("[hidden]"):
+            part.extract()
+        phrases = ("is a notebook", "install the course", "still picture")
+        return [words for words in phrases if words in soup.text]
+
+    built = first / "_build/html"
+    assert said(str(page(first, "chapter"))) == ["install the course"]
+    assert page(first, "chapter").select_one(".on-site a")["href"] == "install.html"
+    assert said(binding.bind(built, photograph=None)) == ["still picture"]
+    handout = nbformat.read(built / "_sources/book/chapter.ipynb", 4)
+    assert said(MarkdownIt().render(handout.cells[-1].source)) == ["is a notebook"]
 
 
 def test_a_book_with_no_coding_exercise_carries_no_python(first):

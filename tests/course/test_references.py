@@ -85,7 +85,7 @@ def test_the_index_has_the_definition_in_bold_and_the_sections_that_dwell_on_a_t
 
 
 def test_a_handout_cites_the_source_itself(book):
-    assert "[Zed](<https://doi.org/10.1/a(1)2>)" in references.with_addresses(FIRST, book)
+    assert "[Zed](<https://doi.org/10.1/a(1)2>)" in references.relinked(FIRST, book, "1.md", ())
 
 
 def test_only_links_to_shipped_pages_that_a_folder_lacks_lose_their_address(book):

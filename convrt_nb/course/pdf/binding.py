@@ -82,8 +82,10 @@ def _chapter(site: Path, name: str, photograph: Callable[[Path], list[bytes]]) -
             note = "The top of a page that scrolls on the site." if tag.name == "iframe" else note
             figure = f'<img src="{source}" alt="{note}"><figcaption>{note}</figcaption>'
             tag.replace_with(_tag(f'<figure class="widget">{figure}</figure>'))
-    for tag in article.select("a.headerlink, script, data, .toctree-wrapper"):
+    for tag in article.select("a.headerlink, script, data, .toctree-wrapper, .on-site"):
         tag.decompose()
+    for tag in article.select(".on-paper"):
+        tag.unwrap()
     for tip in article.select("details.hint > p:-soup-contains('inputs_for(')"):
         tip.decompose()  # It is about the editor.
     for aside in article.select(".convrt-aside"):

@@ -27,12 +27,6 @@ NOT_READ = ("_build", "saved", "__pycache__")
 PAGES = (".md", ".ipynb", ".bib", "_toc.yml")
 
 
-def connect(app: Sphinx) -> None:
-    """Have the build use the cache."""
-    app.connect("config-inited", open_cache)
-    app.connect("doctree-read", forget_if_warned)
-
-
 def open_cache(app: Sphinx, config: Config) -> None:
     """Point MyST-NB and the kernels at today's folders, and remove those of other sources."""
     own, code = Path(app.outdir).parent / "cache", code_fingerprint()

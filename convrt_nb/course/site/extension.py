@@ -1,56 +1,47 @@
 """The Sphinx extension: widgets without a kernel or another host, and the chapter conventions."""
 
+import json
 import os
 import re
 from pathlib import Path
 from typing import Any
 
-from docutils import nodes
+from bs4 import BeautifulSoup
 from myst_nb.sphinx_ import NbMetadataCollector
 from sphinx.application import Sphinx
 from sphinx.config import Config
-from sphinx.util import logging
 
-from convrt_nb.course import releases, slides
-from convrt_nb.course.chapters import (
-    SOLUTION,
-    as_handout,
-    fold_explanations,
-    is_notebook,
-    with_cells,
-)
-from convrt_nb.course.site import back_matter, cache, hosts, own_wheel, parallel, questions, search
+from convrt_nb.course import slides
+from convrt_nb.course.chapters import as_handout
+from convrt_nb.course.site import cache, hosts, own_wheel, parallel, questions, search, sources
 from convrt_nb.course.site.assets import copy_assets
 from convrt_nb.course.site.runtime import copy_runtime
-from convrt_nb.course.site.solutions import state_answers
+from convrt_nb.course.site.solutions import tidy_cells
 from convrt_nb.widgets.kit.mode import VARIABLE
 
 STATIC = Path(__file__).parent / "static"
-VALUES = "<data hidden"
-logger = logging.getLogger(__name__)
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
-    """Register the extension."""
+    """Register the extension. Its steps are listed in the order in which a build takes them."""
     app.connect("config-inited", configure)
+    app.connect("config-inited", cache.open_cache)
+    app.connect("builder-inited", lambda app: setattr(app.builder, "search", False))
     app.connect("env-before-read-docs", parallel.share_out)
-    app.connect("env-updated", parallel.write_alone)
-    app.connect("source-read", prepare_chapter)
+    app.connect("source-read", sources.prepare, priority=600)
     app.connect("autodoc-process-docstring", keep_first_line, priority=100)
     app.connect("doctree-read", tidy_cells, priority=100)
     app.connect("doctree-read", questions.name_questions, priority=101)
-    app.connect("build-finished", questions.list_questions)
+    app.connect("doctree-read", sources.name_citations)
+    app.connect("doctree-read", cache.forget_if_warned)
+    app.connect("env-updated", parallel.write_alone)
     app.connect("env-updated", escape_widget_state)
     app.connect("html-page-context", offer_notebook, priority=400)
     app.connect("html-page-context", guard_storage)
-    app.connect("build-finished", add_assets)
-    app.connect("build-finished", drop_font_preloads)
-    back_matter.connect(app)
-    cache.connect(app)
-    hosts.connect(app)
-    own_wheel.connect(app)
-    search.connect(app)
-    slides.connect(app)
+    app.connect("html-page-context", hosts.offer_launch, priority=600)
+    app.connect("html-page-context", slides.link_deck, priority=600)
+    app.connect("html-collect-pages", lambda app: [("search", search.PAGE, "page.html")])
+    app.connect("build-finished", finish)
     app.add_css_file("book.css")
     app.add_css_file("coding.css")
     for script in ("questions", "marking", "progress", "coding", "course", "address", "scrolling"):
@@ -62,16 +53,12 @@ def configure(app: Sphinx, config: Config) -> None:
     """Point the pages at local scripts, and tell the kernels that they are building the site."""
     os.environ[VARIABLE] = "1"
     config.html_static_path = [*config.html_static_path, str(STATIC)]
+    # A copy from JupyterLab's Save As would otherwise vie with its chapter to be the page.
+    chapters = (path.relative_to(app.srcdir) for path in Path(app.srcdir, "book").rglob("*.md"))
+    config.exclude_patterns += [path.with_suffix(".ipynb").as_posix() for path in chapters]
     config.mathjax_path = "vendor/tex-svg-full.js"
     scripts = ["vendor/require.js", "widget-loader.js", "vendor/embed-amd.js"]
     config.nb_ipywidgets_js = {script: {} for script in scripts}
-
-
-def prepare_chapter(app: Sphinx, docname: str, source: list[str]) -> None:
-    """Fold the explanations, and make cells of the solutions' Python, so that the build runs it."""
-    if is_notebook(source[0]):
-        text = fold_explanations(releases.prepare(source[0]))
-        source[0] = SOLUTION.sub(lambda found: with_cells(found[0]), text)
 
 
 def keep_first_line(
@@ -80,43 +67,6 @@ def keep_first_line(
     """Give a property an empty type, or Napoleon takes all before its first colon for one."""
     if what in ("property", "attribute") and lines and lines[0]:
         lines[0] = f": {lines[0]}"
-
-
-def tidy_cells(app: Sphinx, doctree: nodes.document) -> None:
-    """Leave out the code that is folded away or has a box; warn of figures with no alt text."""
-    for cell in list(doctree.findall(lambda node: _is(node, "cell_code"))):
-        assert isinstance(cell, nodes.Element)
-        metadata = cell["cell_metadata"]
-        _lift_values(cell)
-        state_answers(cell)
-        if any(not image.get("alt") for image in cell.findall(nodes.image)):
-            logger.warning(
-                "This figure has no caption or alt text. "
-                "Pass it to convrt_nb.course.notebook.show.",
-                location=cell,
-            )
-        if metadata.get("jupyter", {}).get("source_hidden") or questions.boxes(cell):
-            cell.children = [part for part in cell.children if not _is(part, "cell_code_source")]
-            cell["classes"].append("convrt-prose")
-        if not cell.children:
-            cell.parent.remove(cell)
-
-
-def _lift_values(cell: nodes.Element) -> None:
-    """Move what ``for_slides`` wrote out of a cell, where it would leave an empty box."""
-    for outputs in [part for part in cell.children if _is(part, "cell_code_output")]:
-        assert isinstance(outputs, nodes.Element)
-        for output in list(outputs.children):
-            values = [raw for raw in output.findall(nodes.raw) if raw.astext().startswith(VALUES)]
-            if values:
-                outputs.remove(output)
-                cell.parent.extend(values)
-        if not outputs.children:
-            cell.remove(outputs)
-
-
-def _is(node: nodes.Node, kind: str) -> bool:
-    return isinstance(node, nodes.Element) and node.get("nb_element") == kind
 
 
 def escape_widget_state(app: Sphinx, env: Any) -> None:
@@ -144,17 +94,36 @@ def guard_storage(app: Sphinx, page: str, template: str, context: Any, doctree: 
     context["metatags"] = context.get("metatags", "") + script
 
 
-def add_assets(app: Sphinx, error: Exception | None) -> None:
-    """Copy the scripts into the site, and let GitHub Pages serve folders such as ``_static``."""
-    if error is None and app.builder.format == "html":
-        copy_assets(Path(app.outdir, "_static", "vendor"))
-        if any(questions.CODE in data for data in app.env.metadata.values()):
-            copy_runtime(Path(app.outdir, "_static", "python"))
-        Path(app.outdir, ".nojekyll").touch()
+def finish(app: Sphinx, error: Exception | None) -> None:
+    """Read the pages back as a browser will find them, and add all that is made from them."""
+    if error is not None or app.builder.format != "html":
+        return
+    site, static = Path(app.outdir), Path(app.outdir, "_static")
+    for file in site.rglob("*.html"):  # A browser refuses font hints on a page opened from disk.
+        text = file.read_text("utf-8")
+        file.write_text(re.sub(r'<link rel="preload" as="font"[^>]*>', "", text), "utf-8")
+    (site / ".nojekyll").touch()  # Or GitHub Pages would not serve folders such as _static.
+    pages = dict.fromkeys([*app.env.collect_relations(), *sorted(app.env.found_docs)])
+    texts = {page: _article(site / f"{page}.html") for page in pages}
+    copy_assets(static / "vendor")
+    if any(questions.EDITOR in text for text in texts.values()):
+        copy_runtime(static / "python")
+    if any(hosts.WHEEL in text for text in texts.values()):
+        own_wheel.pack(static)
+    asked, sections = {}, []
+    for page, text in texts.items():
+        article = BeautifulSoup(text, "html.parser")
+        if names := questions.names(article):
+            asked[page] = names
+        sections += search.sections(page, article)
+    # These are scripts, because a page opened from disk cannot fetch JSON.
+    for name, data in {"questions": asked, "sections": sections}.items():
+        script = f"const CONVRT_{name.upper()} = {json.dumps(data, ensure_ascii=False)};\n"
+        (static / f"{name}.js").write_text(script, "utf-8")
+    slides.write_decks(app)
 
 
-def drop_font_preloads(app: Sphinx, error: Exception | None) -> None:
-    """Remove the theme's font hints, which a browser refuses on a page opened from disk."""
-    for page in Path(app.outdir).rglob("*.html"):
-        text = page.read_text(encoding="utf-8")
-        page.write_text(re.sub(r'<link rel="preload" as="font"[^>]*>', "", text), encoding="utf-8")
+def _article(file: Path) -> str:
+    """Give a built page's own HTML, without the theme's."""
+    text = file.read_text("utf-8")
+    return text[text.find("<article") : text.rfind("</article>")]

@@ -14,12 +14,6 @@ WHEEL = f"convrt_nb-{__version__}-py3-none-any.whl"
 _CONDITIONAL = re.compile(r"(?ms)^<!-- if (no )?repository -->\n(.*?)^<!-- end if -->\n?")
 
 
-def connect(app: Sphinx) -> None:
-    """Have the build fill in the address, and add the buttons."""
-    app.connect("source-read", fill_in_page)
-    app.connect("html-page-context", offer_launch, priority=600)
-
-
 def repository() -> str | None:
     """Give ``owner/name``, if the site is being built from a repository on github.com."""
     name = os.environ.get("GITHUB_REPOSITORY", "")
@@ -31,10 +25,6 @@ def filled_in(page: str, name: str | None) -> str:
     """Keep a page's blocks for a build with a repository, or those for one without."""
     page = _CONDITIONAL.sub(lambda block: block[2] if bool(block[1]) != bool(name) else "", page)
     return page.replace(PLACEHOLDER, name or PLACEHOLDER).replace("WHEEL-FILE", WHEEL)
-
-
-def fill_in_page(app: Sphinx, docname: str, source: list[str]) -> None:
-    source[0] = filled_in(source[0], repository())
 
 
 def offer_launch(app: Sphinx, page: str, template: str, context: Any, doctree: Any) -> None:

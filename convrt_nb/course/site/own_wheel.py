@@ -7,33 +7,13 @@ import sys
 import tempfile
 from pathlib import Path
 
-from docutils import nodes
-from sphinx.application import Sphinx
 from sphinx.errors import ExtensionError
 
 import convrt_nb
 from convrt_nb.course.chapters import copy_book
 from convrt_nb.course.site.hosts import WHEEL
 
-LINKS = "convrt_wheel"
 TAGS = "Wheel-Version: 1.0\nGenerator: convrt-nb\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
-
-
-def connect(app: Sphinx) -> None:
-    """Have the build write the wheel, if a page names it."""
-    app.connect("doctree-read", note_page)
-    app.connect("build-finished", add_wheel)
-
-
-def note_page(app: Sphinx, doctree: nodes.document) -> None:
-    if WHEEL in doctree.astext():
-        app.env.metadata[app.env.docname][LINKS] = True
-
-
-def add_wheel(app: Sphinx, error: Exception | None) -> None:
-    wanted = any(LINKS in data for data in app.env.metadata.values())
-    if wanted and error is None and app.builder.format == "html":
-        pack(Path(app.outdir, "_static"))
 
 
 def pack(target: Path) -> Path:

@@ -4,48 +4,24 @@ Sphinx's own finds pages, indexes cells' raw outputs, and fetches its excerpts, 
 from disk may not do. ``static/search.js`` ranks the sections that are listed here.
 """
 
-import json
 import re
 import unicodedata
-from collections.abc import Iterator
-from pathlib import Path
-from typing import Any
 
 from bs4 import Tag
-from sphinx.application import Sphinx
 
-from convrt_nb.course.site.pages import articles
-
-PAGE = """<h1>Search</h1>
+_BODY = """<h1>Search</h1>
 <div><form class="bd-search convrt-search" role="search">
 <input type="search" name="q" aria-label="Search the book" autocomplete="off">
 <button type="submit">Search</button></form></div>
 <div id="search-results" class="mathjax_ignore">
 <p class="search-summary" role="status"></p><ol></ol></div>
 <script defer src="_static/sections.js"></script><script defer src="_static/search.js"></script>"""
+PAGE = {"title": "Search", "body": _BODY}
 UNSEEN = (
     "script, style, svg, form, data, [hidden], a.headerlink, div.math, .convrt-aside, "
     "details:not(.derivation), details > :not(summary), .cell_output :is(pre, table)"
 )
 SIGNS = {"times": "×", "le": "≤", "ge": "≥", "approx": "≈", "pm": "±", "log": "log ", "exp": "exp "}
-
-
-def connect(app: Sphinx) -> None:
-    app.connect("builder-inited", lambda app: setattr(app.builder, "search", False))
-    app.connect("html-collect-pages", search_page)
-    app.connect("build-finished", write_index)
-
-
-def search_page(app: Sphinx) -> Iterator[tuple[str, dict[str, Any], str]]:
-    yield "search", {"title": "Search", "body": PAGE}, "page.html"
-
-
-def write_index(app: Sphinx, error: Exception | None) -> None:
-    """Write the sections as a script, because a page opened from disk cannot fetch JSON."""
-    if error is None and app.builder.format == "html":
-        found = [entry for page, article in articles(app) for entry in sections(page, article)]
-        script = f"const CONVRT_SECTIONS = {json.dumps(found, ensure_ascii=False)};\n"
-        Path(app.outdir, "_static", "sections.js").write_text(script, encoding="utf-8")
 
 
 def sections(page: str, article: Tag) -> list[dict[str, str]]:

@@ -28,12 +28,6 @@ _OWN_PICTURE = re.compile(r'(?<=<img src=")(?!\w+:|\.\./book/)[^"]+')
 logger = logging.getLogger(__name__)
 
 
-def connect(app: Sphinx) -> None:
-    """Have the build write ``slides/``, and link each chapter to its deck."""
-    app.connect("html-page-context", link_deck, priority=600)
-    app.connect("build-finished", write_decks)
-
-
 def chapters(app: Sphinx) -> list[str]:
     """Give the notebooks that lie directly in ``book/``, in the order of the contents."""
     return [
@@ -50,11 +44,10 @@ def link_deck(app: Sphinx, page: str, template: str, context: Any, doctree: Any)
         context["header_buttons"].insert(0, button | {"url": address})
 
 
-def write_decks(app: Sphinx, error: Exception | None) -> None:
-    if error is None and app.builder.format == "html":
-        names = [posixpath.basename(page) for page in chapters(app)]
-        for fault in write(Path(app.outdir), Path(app.srcdir, "book", "slides"), names):
-            logger.warning(fault)
+def write_decks(app: Sphinx) -> None:
+    names = [posixpath.basename(page) for page in chapters(app)]
+    for fault in write(Path(app.outdir), Path(app.srcdir, "book", "slides"), names):
+        logger.warning(fault)
 
 
 def write(site: Path, sources: Path, names: list[str]) -> list[str]:

@@ -60,9 +60,10 @@
   function predictions() {
     const asks = (part) => part.matches("p") && part.textContent.startsWith("Predict.");
     const parts = all("article p, article details.explain").filter((p) => asks(p) || !p.matches("p"));
+    const names = (CONVRT_QUESTIONS[page] ?? []).filter(isPrediction); // In order, from questions.py.
     return parts.flatMap((part, i) => {
       if (!asks(part) || !parts[i + 1]?.matches("details")) return [];
-      return prediction(part, parts[i + 1], `predict-${part.textContent.slice(9, 60)}`);
+      return prediction(part, parts[i + 1], names.shift());
     });
   }
 
