@@ -1,8 +1,9 @@
 """From the flags to fitted locations, for every command that starts from a file of counts."""
 
 import argparse
+import statistics
 import sys
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -22,7 +23,8 @@ from convrt_nb.estimation.many import estimate_many
 from convrt_nb.estimation.running import Runner
 from convrt_nb.estimation.streams import Stream
 from convrt_nb.files.text import listing
-from convrt_nb.report import effects, words
+from convrt_nb.report import doubts, effects, words
+from convrt_nb.series.calendar import describe
 from convrt_nb.series.places import are_states
 
 
@@ -107,7 +109,7 @@ def fit_file(arguments: argparse.Namespace, for_hub: bool = False) -> Fitted:
                 **settings,
             )
         fits = _only(request.location, fits, unread, Runner(arguments.jobs, not arguments.quiet))
-        tell_warnings(fits.warnings)
+        _tell_what_matters(fits, arguments.realtime, named=True)
         for place, reason in fits.failures.items():
             tell(f"not fitted: {place}: {reason}")
         if not fits:
@@ -115,9 +117,14 @@ def fit_file(arguments: argparse.Namespace, for_hub: bool = False) -> Fitted:
     else:
         ((name, series),) = counts.items()
         estimator = estimate_realtime if arguments.realtime else estimate
-        with told() as doubts:
-            fit = estimator(series, generation, delay, **settings)
-        fits = Fits({name: fit}, {}, {name: tuple(doubts)} if doubts else {})
+        try:
+            with collected_warnings() as raised:
+                fit = estimator(series, generation, delay, **settings)
+        except InputError:  # A warning may explain the error.
+            tell_warnings({name: [message for message, _ in raised]}, named=False)
+            raise
+        fits = Fits({name: fit}, {}, {name: tuple(text for text, _ in raised)} if raised else {})
+        _tell_what_matters(fits, arguments.realtime, named=False)
     unused = request.table.population_column if arguments.population is None else None
     unused = unused if arguments.kind in (None, "count") else None
     return Fitted(
@@ -138,10 +145,10 @@ def told() -> Iterator[list[str]]:
     """Give a block's warnings once each, even if it fails. Afterwards the list has them."""
     messages: list[str] = []
     try:
-        with collected_warnings() as doubts:
+        with collected_warnings() as raised:
             yield messages
     finally:
-        messages.extend(message for message, _ in doubts)
+        messages.extend(message for message, _ in raised)
         for message in messages:
             tell(f"warning: {message}")
 
@@ -175,12 +182,34 @@ def tell_effects(fitted: Fitted, level: float) -> None:
         tell(f"{effects.PER_UNIT} " * any(row.of_covariate for row in rows) + effects.CAUTION)
 
 
-def tell_warnings(warnings: Mapping[Hashable, tuple[str, ...]]) -> None:
-    """Give each warning once, with the locations that it concerns."""
+def last_days(fits: Fits) -> dict[Hashable, words.Day]:
+    """The day of each location's last count."""
+    return {name: fit.counts.last_valid_index() for name, fit in fits.items()}
+
+
+def _tell_what_matters(fits: Fits, realtime: bool, named: bool) -> None:
+    """Give the fits' warnings. In real time, those about earlier counts are only counted."""
+    if not (realtime and fits):
+        return tell_warnings(fits.warnings, named)
+    first = doubts.start_of_newest_weeks(statistics.median_high(last_days(fits).values()))
+    old = {
+        text for own in fits.warnings.values() for text in own if not doubts.reaches(text, first)
+    }
+    new = {name: [text for text in own if text not in old] for name, own in fits.warnings.items()}
+    tell_warnings(new, named)
+    if old:
+        tell(
+            f"Not shown: {words.plural(len(old), 'warning')} about counts before "
+            f"{describe(first)}. The page that convrt-nb report writes lists every warning."
+        )
+
+
+def tell_warnings(warnings: Mapping[Hashable, Sequence[str]], named: bool = True) -> None:
+    """Give each warning once, with the locations that it concerns if they are to be `named`."""
     places: dict[str, list[str]] = {}
     for place, messages in warnings.items():
         for message in messages:
             places.setdefault(message, []).append(str(place))
     for message, names in places.items():
         whose = ", ".join(names) if len(names) <= 12 else f"{len(names)} locations"
-        tell(f"warning: {whose}: {message}")
+        tell(f"warning: {whose}: {message}" if named else f"warning: {message}")

@@ -14,6 +14,7 @@ from convrt_nb.cli.fitting import (
     Fitted,
     effects_table,
     fit_file,
+    last_days,
     tell,
     tell_effects,
     tell_warnings,
@@ -82,7 +83,7 @@ def run(arguments: argparse.Namespace) -> None:
     check_outputs(arguments, "output", "plot", "effects")
     fitted = fit_file(arguments, for_hub=True)
     kind = arguments.kind or "count"
-    last = {name: fit.counts.last_valid_index() for name, fit in fitted.fits.items()}
+    last = last_days(fitted.fits)
     if not all(isinstance(day, pd.Timestamp) for day in last.values()):
         raise InputError("A hub's table needs dates, and this file has only day numbers.")
     reference = given or _next_week(fitted, statistics.median_high(last.values()))

@@ -9,7 +9,7 @@ from convrt_nb.cli import flags
 from convrt_nb.cli.fitting import fit_file, tell, tell_effects, tell_warnings
 from convrt_nb.cli.outputs import inputs
 from convrt_nb.estimation.progress import with_progress
-from convrt_nb.report import doubts, pages, words
+from convrt_nb.report import pages, words
 from convrt_nb.report.briefing import brief, check_page, write_page
 
 
@@ -38,7 +38,13 @@ def run(arguments: argparse.Namespace) -> None:
     file = "standard input" if arguments.file == "-" else arguments.file
     source = words.source(file, fitted.count, vars(arguments))
     write_page(pages.report(briefing, title, source, fitted.notices), arguments.output)
-    tell_warnings({place.name: doubts.held(place) for place in briefing.places})
+    known = {text for own in fitted.fits.warnings.values() for text in own}
+    tell_warnings(  # Those of the forecasts.
+        {
+            each.name: [text for text in each.warnings if text not in known]
+            for each in briefing.places
+        }
+    )
     if not arguments.quiet:
         tell_effects(fitted, level)
         tell(f"{words.headline(briefing)}\nWrote {arguments.output}.")

@@ -1,6 +1,7 @@
 """From fits to the tables that the report and the Overview are drawn from, and to its file."""
 
 import statistics
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from pathlib import Path
 
@@ -14,15 +15,14 @@ from convrt_nb.files.write import PathLike, check_target, whole_file
 from convrt_nb.model.arrays import Floats
 from convrt_nb.model.joint.paths import quantiles_of
 from convrt_nb.plots.stretches import without_empty_stretches
-from convrt_nb.report import effects
+from convrt_nb.report import effects, plain, words
 from convrt_nb.report.sources import Fit, Fits, Forecast
 from convrt_nb.report.tables import Assumptions, Briefing, Estimate, Place, Stream
 from convrt_nb.report.units import Units
-from convrt_nb.report.words import STALE, Day
 from convrt_nb.series import places
 from convrt_nb.series.completeness import describe_shares
 from convrt_nb.series.lateness import days_behind
-from convrt_nb.series.parts import NOWCAST_COLUMNS
+from convrt_nb.series.parts import NOWCAST_COLUMNS, FitParts
 
 PAST_DAYS, WEEKS_AHEAD = 182, 4
 
@@ -46,14 +46,14 @@ def brief(
     ):
         fit, forecast = fits[name], None
         try:
-            if behind <= STALE:  # A late place goes on to the same day as the others.
+            if behind <= words.STALE:  # A late place goes on to the same day as the others.
                 # So does an early one of samples, which places take on different weekdays.
                 early = -6 if units_of(fit).sampled else 0
                 with collected_warnings() as doubts:
                     forecast = fit.forecast(7 * WEEKS_AHEAD + max(behind, early))
                 warnings[name] = [*warnings.get(name, ()), *(text for text, _ in doubts)]
         except InputError as error:
-            no_forecast = str(error)
+            no_forecast = plain.reworded(str(error)).gist
         estimates[name] = _estimate(fit, row, behind, forecast, level)
 
     names = [str(name) for name in (*fits, *failures)]
@@ -101,7 +101,7 @@ def units_of(fit: Fit) -> Units:
     return Units(fit.parts.counts.kind, fit.parts.weekly)
 
 
-def recent_counts(fit: Fit, date: Day) -> tuple[float, float]:
+def recent_counts(fit: Fit, date: words.Day) -> tuple[float, float]:
     """The counts of the two weeks up to a day, by which its trend is or is not given.
 
     Of shares they are each week's average, and of concentrations each week's last sample.
@@ -223,4 +223,34 @@ def _assumptions(
         units_of(first),
         first.parts.counts.total is not None,
         _lacking(found),
+        _settings(parts),
     )
+
+
+def _settings(parts: Sequence[FitParts]) -> dict[str, str]:
+    """What it takes to make the estimates again, beyond the file, the model and the delays."""
+    given, counts = parts[0].settings, parts[0].counts
+    first = min(each.counts.index[each.counts.reports.last_day[0]] for each in parts)
+    last = max(each.counts.index[each.counts.reports.last_day[-1]] for each in parts)
+    notes = [note for note in counts.notes if all(note in each.counts.notes for each in parts)]
+    steps = slice(counts.reports.last_day[0], counts.reports.last_day[-1], counts.step)
+    unused = counts.index[steps][counts.reports.observed[steps] == 0]
+    for each in parts:
+        unused = unused.difference(each.counts.index[each.counts.reports.observed > 0])
+    weekdays = sum(each.curves.weekday_effects is not None for each in parts)
+    priors = Counter(each.outlook.prior for each in parts if each.outlook)
+    settings = {
+        "Data": f"{words.day(first)} to {words.day(last)}",
+        "Read as": "; ".join(filter(None, map(plain.without_remedy, notes))),
+        "Missing or left out": words.some([words.day(day) for day in unused], 12, "date"),
+        "Smoothness": f"{given.smoothness:g}" if given.smoothness else "chosen from the data",
+        "Prior": ", ".join(name for name, _ in priors.most_common()),
+        "Window": f"{given.window} days" if given.window else "",
+        "Tail penalty": "" if given.tail_penalty is None else f"{given.tail_penalty:g}",
+        "Weekday effects": f"fitted in {words.plural(weekdays, 'place')}" if weekdays else "",
+        "Jumps": ", ".join(words.day(counts.index[day]) for day in given.jumps),
+        "Covariates": ", ".join(given.covariates.names if given.covariates else ()),
+        "Imported cases": "" if given.imported is None else "given apart from the local ones",
+        "Random seed": str(given.seed),
+    }
+    return {heading: text for heading, text in settings.items() if text}

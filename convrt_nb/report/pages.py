@@ -1,7 +1,8 @@
 """Fill the templates. Jinja escapes every value, so names from a file stay text."""
 
 import math
-from collections import Counter
+import statistics
+import sys
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
@@ -9,7 +10,7 @@ from pathlib import Path
 import jinja2
 import numpy as np
 
-from convrt_nb.report import charts, doubts, effects, tiles, words
+from convrt_nb.report import charts, doubts, effects, lead, plain, tiles, words
 from convrt_nb.report.tables import Briefing, Place
 
 TEMPLATES = Path(__file__).parent / "templates"
@@ -21,24 +22,21 @@ def report(
 ) -> str:
     """The whole report. ``source`` says what was read, and ``notes`` are warnings about it."""
     title = title or f"Rt of {briefing.subject or words.whereabouts(briefing)}"
-    new, old = doubts.gather(briefing, notes)
-    forecasts = [e.weeks for e in map(words.current, briefing.places) if e and e.weeks is not None]
-    ends = [tuple(weeks.index) for weeks in forecasts]
-    weeks = Counter(ends).most_common(1)[0][0] if ends else ()
-    values: dict[str, object] = {
-        "title": title,
-        "source": source,
-        "new": new,
-        "old": old,
-        "weeks": weeks,
-    }
-    values["doubted"] = any(map(doubts.of_the_counts, new))
-    values["held"] = sum(bool(doubts.held(place)) for place in briefing.places)
-    drawn = _drawn(briefing.places)
+    found = doubts.gather(briefing, notes)
     estimates = [place.estimate for place in briefing.places if place.estimate]
-    nowcasts = any(each.nowcast is not None for each in estimates)
-    apart = sum(any(stream.apart for stream in each.streams) for each in estimates)
-    return _render("report.html", briefing, drawn=drawn, nowcasts=nowcasts, apart=apart, **values)
+    ends = [tuple(each.weeks.index) for each in estimates if each.weeks is not None]
+    return _render(
+        "report.html",
+        briefing,
+        title=title,
+        source=source,
+        found=found,
+        doubted={name for each in found.new.values() for names in each.values() for name in names},
+        weeks=statistics.mode(ends or [()]),
+        drawn=_drawn(briefing.places),
+        nowcasts=any(each.nowcast is not None for each in estimates),
+        version=sys.modules["convrt_nb"].__version__,  # The package imports this module.
+    )
 
 
 def _drawn(places: Sequence[Place]) -> set[Place]:
@@ -71,6 +69,7 @@ def _render(template: str, briefing: Briefing, **values: object) -> str:
         "number": {place: number for number, place in enumerate(places)},
         "scale": charts.interval_scale(places),
         "statuses": [s for s in words.STATUSES.values() if s.style != "unknown" or s in present],
+        "styles": {status.style for status in present},
         "units": briefing.assumptions.units,
         "level": words.percent(briefing.level),
         "today": words.newest_day(briefing),
@@ -87,6 +86,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"words": words, "charts": charts, "doubts": doubts, "effects": effects}
+    environment.globals |= {"words": words, "charts": charts, "effects": effects}
+    environment.globals |= {"doubts": doubts, "lead": lead, "plain": plain}
     environment.tests["finite"] = math.isfinite
     return environment

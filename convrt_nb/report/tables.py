@@ -64,6 +64,11 @@ class Place:
     failure: str = ""
     warnings: tuple[str, ...] = ()
 
+    @property
+    def label(self) -> str:
+        """Its name for a reader: a state's abbreviation for its code, and no underscores."""
+        return self.state if self.state and self.name.isdecimal() else self.name.replace("_", " ")
+
 
 @dataclass(frozen=True)
 class Assumptions:
@@ -92,6 +97,8 @@ class Assumptions:
     """Whether each count came with the total that it is out of."""
     streams: tuple[tuple[Stream, tuple[str, ...]], ...]
     """Each stream, and the fitted places that lack it."""
+    settings: dict[str, str]
+    """Each choice that went into the fits, under its heading."""
 
 
 @dataclass(frozen=True, eq=False)

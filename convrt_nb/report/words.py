@@ -1,8 +1,8 @@
 """Numbers and sentences, worded once for the report and the widgets."""
 
 import math
+import re
 import statistics
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 from typing import Any, NamedTuple, TypeAlias
@@ -16,6 +16,12 @@ from convrt_nb.report.units import Units
 Day: TypeAlias = pd.Timestamp | int
 LATE, STALE = 7, 28
 """The days behind the others from which a place has no trend, and beyond which it has no Rt."""
+UNCLEAR = " (no clear direction)"
+"""What "not changing" means: that growth and decline are both plausible, not that it is flat."""
+NAMED = 6
+"""The most places that a sentence names."""
+STEEP = 5
+"""A forecast of so many times the last week rests on a long run of growth, and has low trust."""
 
 
 class Status(NamedTuple):
@@ -108,24 +114,55 @@ def whereabouts(briefing: Briefing) -> str:
     return plural(sum(not place.total for place in places), "place")
 
 
+def series(items: Sequence[str]) -> str:
+    """As in "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def some(names: Sequence[str], most: int = NAMED, noun: str = "place") -> str:
+    """All the names, or the first few of many."""
+    if len(names) > most:
+        names = [*names[: most - 1], plural(len(names) - most + 1, f"other {noun}")]
+    return series(names)
+
+
+def where(names: Sequence[str], briefing: Briefing, most: int) -> str:
+    """The places that a warning is about. With no names, it is about the file."""
+    fitted = {place.label for place in briefing.places if place.estimate and not place.total}
+    if len(fitted) > NAMED and fitted.issubset(names):
+        return "All places"
+    return some(sorted(names), most) or "The file"
+
+
+def parts(briefing: Briefing) -> list[Place]:
+    """The places that are counted, from the highest Rt down: all but the totals."""
+    return ranked([place for place in briefing.places if not place.total] or briefing.places)
+
+
 def headline(briefing: Briefing) -> str:
-    """How many places go which way. Totals are not counted."""
-    parts = [place for place in briefing.places if not place.total] or briefing.places
-    if len(parts) == 1:
-        return f"{parts[0].name}: {status(parts[0]).name}."
-    tally = Counter(status(place).name for place in parts)
-    trends = {
-        "growing or likely growing": tally["growing"] + tally["likely growing"],
-        "not changing": tally["not changing"],
-        "declining or likely declining": tally["declining"] + tally["likely declining"],
-    }
-    found = [f"{trend} in {number}" for trend, number in trends.items() if number]
-    if not found:
-        return f"No trend is estimated for any of the {len(parts)} places."
-    listed = " and ".join(filter(None, [", ".join(found[:-1]), found[-1]]))
-    rest = len(parts) - sum(trends.values())
-    without = f" No trend is estimated for the other {rest}." if rest else ""
-    return f"Of {len(parts)} places, infections are {listed}.{without}"
+    """How many places go which way, and which are growing."""
+    disease = re.split(",| since | before ", briefing.subject)[0]
+    infections, places = f"{disease} infections".lstrip(), parts(briefing)
+    if len(places) == 1:
+        trend = status(places[0])
+        verdict = {
+            "level": f"it is unclear whether {infections} are growing or declining",
+            "unknown": f"no trend of {infections} is estimated",
+        }.get(trend.style, f"{infections} are {trend.name}")
+        return f"{places[0].label}: {verdict}."
+    growing, declining, unclear, unknown = (
+        [place.label for place in places if status(place).style.endswith(style)]
+        for style in ("up", "down", "level", "unknown")
+    )
+    if len(unknown) == len(places):
+        return f"No trend of {infections} is estimated for any of the {len(places):,} places."
+    said = f"Of {len(places):,} places, {infections} are growing or likely growing in "
+    said += f"{len(growing):,}{f': {series(growing)}' * (len(growing) <= NAMED)}."
+    if not growing:
+        said = f"In none of the {len(places):,} places are {infections} clearly growing."
+    said += f" They are declining or likely declining in {len(declining):,}." * bool(declining)
+    said += f" The direction is unclear in {len(unclear):,}." * bool(unclear)
+    return said + f" No trend is estimated for the other {len(unknown):,}." * bool(unknown)
 
 
 def why_no_trend(row: pd.Series, recent: tuple[float, float], units: Units) -> str:
@@ -158,7 +195,7 @@ def situation(place: Place, level: float) -> str:
         return f"No report this week. {text}."
     if row["trend"] == "not estimated":
         return f"{text}. {why_no_trend(row, estimate.recent, estimate.units)}"
-    text += f". Trend: {row['trend']}."
+    text += f". Trend: {row['trend']}{UNCLEAR * (status(place).style == 'level')}."
     return f"{text} Trust is {row['trust']}: {row['caveat']}." if row["caveat"] else text
 
 
@@ -177,6 +214,16 @@ def outlook(weeks: pd.DataFrame | None, level: float, units: Units) -> str:
         return ""
     when = f"{'a sample on' if units.sampled else 'the week to'} {day(weeks.index[-1], year=False)}"
     return f"Forecast for {_expected(when, weeks.iloc[-1], level, units)}."
+
+
+def forecast_doubt(estimate: Estimate) -> str:
+    """A sentence if the forecast has low trust, and otherwise nothing."""
+    if estimate.weeks is None:
+        return ""
+    last = estimate.recent[1] if estimate.nowcast is None else estimate.nowcast["count"]
+    if last > 0 and (times := estimate.weeks["count"].iloc[-1] / last) >= STEEP:
+        return f"The forecast has low trust: it is {times:,.0f} times the last week."
+    return "Like Rt, the forecast has low trust." * (estimate.newest["trust"] == "low")
 
 
 def _expected(when: str, values: pd.Series, level: float, units: Units) -> str:

@@ -174,8 +174,9 @@ def test_a_report_gives_the_effects_and_warns_of_missing_future_values(run, fold
         *(ODD, "3 pooled places", f"{ratio:.2f} ({low:.2f} to {high:.2f})", "a fall")
     ]
     assert "does not prove a cause" in page.select_one("#effects").text
-    assert "lacks future values of the covariates in 3 places" in page.select_one(".alert").text
-    assert "in doubt" not in page.select_one(".alert").text
+    (doubt,) = page.select(".alert li")
+    assert doubt.b.text == "Ohio, Texas and Utah"
+    assert "lacks future values of the covariates" in doubt.text
     assert len(page.select("#forecast tbody tr")) == 3
     assert "needs future values" in said
 

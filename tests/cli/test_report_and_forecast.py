@@ -1,4 +1,5 @@
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -43,7 +44,28 @@ def test_a_report_is_pooled_and_in_real_time(fits, tmp_path, capsys):
     assert (
         f"Rt is {row.rt:.2f} on 13 Dec 2025 (95% band {row.lower:.2f} to {row.upper:.2f})" in text
     )
-    assert "GU could not be fitted" in page.select_one("#warnings").text
+    assert "GU: All counts are zero" in page.select_one("#warnings").text
+
+
+@pytest.mark.parametrize("command", ["report", "forecast", "estimate --realtime", "estimate"])
+@pytest.mark.parametrize("chosen", ["", "--location Old --no-pool"])
+def test_in_real_time_old_warnings_are_only_counted(command, chosen, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    weeks = pd.date_range(end="2024-12-14", periods=40, freq="7D", name="date")
+    counts = pd.DataFrame(np.random.default_rng(0).poisson(200, (40, 2)), weeks, ["Old", "New"])
+    counts.loc["2024-04-20", "Old"] = counts.loc["2024-11-23", "New"] = 0
+    counts.rename_axis(columns="location").stack().rename("cases").to_csv("counts.csv")
+    assert main(f"{command} counts.csv --pathogen flu --quiet {chosen}".split()) == 0
+    said, realtime = capsys.readouterr().err, command != "estimate"
+    assert ("drop to zero on 2024-04-20" in said) != realtime
+    assert (
+        bool(re.search(r"Not shown: \d warnings? about counts before 2024-10-19", said)) == realtime
+    )
+    assert bool(re.search("New: The counts drop to zero on 2024-11-23.*--exclude", said)) != bool(
+        chosen
+    )
+    if command == "report":
+        assert "Old</b>: 20 Apr 2024" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_a_report_gives_away_no_secret_of_an_address():

@@ -22,7 +22,7 @@ def page_of(fits, folder, **options):
 
 def rows(page, section):
     return {
-        row.th.text.strip(): [" ".join(cell.text.split()) for cell in row("td")]
+        row.select_one(".name").text: [" ".join(cell.text.split()) for cell in row("td")]
         for row in page.select(f"#{section} tbody tr")
     }
 
@@ -68,9 +68,13 @@ def test_the_table_and_the_forecast_hold_the_numbers_of_the_fits(page, fits):
 
 def test_only_this_weeks_trends_are_counted_and_the_rest_come_last(page):
     assert page.select_one(".lead").text == (
-        "Of 8 places, infections are growing or likely growing in 3 and declining or likely "
-        "declining in 1. No trend is estimated for the other 4."
+        f"Of 8 places, infections are growing or likely growing in 3: Texas, {MARKUP} and Utah. "
+        "They are declining or likely declining in 1. No trend is estimated for the other 4."
     )
+    assert (
+        "Of the places with no trend, 2 had no report this week, 1 had under 10 counts in one of "
+        "the last two weeks and 1 had data that could not be used."
+    ) in page.select_one("#summary").text
     order = list(rows(page, "table"))
     assert [order[0], *order[4:]] == ["US", "Ohio", "Vermont", "Iowa", "Maine", "Guam"]
 
@@ -84,8 +88,9 @@ def test_each_place_has_a_panel_and_its_reasons(page, fits):
     assert f"they had {before:.0f} and {last:.0f}" in panels["Vermont"].text
     assert "No report this week. Rt was" in panels["Iowa"].text
     warnings = page.select_one("#warnings").text
-    assert fits.failures["Guam"] in warnings
-    assert f"Maine. {fits.warnings['Maine'][0].split('. ')[0]}" in warnings
+    assert f"Guam: {fits.failures['Guam'].removesuffix('.')}" in warnings
+    assert "2024-09-28 is many times its neighbours" in fits.warnings["Maine"][0]
+    assert re.search(r"A count is many times those around it\..*\s+Maine: 28 Sep 2024", warnings)
 
 
 def test_a_panel_draws_the_counts_against_its_axis(page, fits):
@@ -179,3 +184,11 @@ def test_of_too_many_places_only_those_that_matter_are_drawn(tmp_path, monkeypat
     assert "Only 4 of the 7 places are drawn" in page.select_one("#places").text
     assert len(rows(page, "table")) == len(rows(page, "forecast")) == 7
     assert all(page.select(link["href"]) for link in page.select("a[href^='#place-']"))
+
+
+def test_states_that_go_by_their_codes_are_named_as_on_the_map(tmp_path):
+    weeks, rising = pd.date_range("2024-01-06", periods=12, freq="7D"), 1.5 ** np.arange(12)
+    frame = pd.DataFrame({"06": 20 * rising, "New_York": 20 * rising[::-1]}, weeks).round()
+    page = page_of(cr.estimate_many(frame, *FLU, realtime=True, progress=False), tmp_path)
+    assert "likely growing in 1: CA." in page.select_one(".lead").text
+    assert list(rows(page, "table")) == ["CA", "New York"]

@@ -57,7 +57,7 @@ def test_a_level_keeps_three_digits(value, written):
 def test_daily_shares_are_averaged_over_a_week_and_never_called_counts(tmp_path):
     shares = levels(0.0012)
     fits, page = reported(shares, tmp_path, kind="share")
-    place = page.select_one("#forecast tbody th").text
+    place = page.select_one("#forecast .name").text
     last, first, *_ = map(float, forecast_row(page))
     assert last == pytest.approx(shares[place].iloc[-7:].mean(), rel=0.005)  # Three digits.
     paths = fits[place].forecast().paths()
@@ -69,7 +69,7 @@ def test_daily_shares_are_averaged_over_a_week_and_never_called_counts(tmp_path)
 def test_the_forecast_of_scattered_samples_is_of_one_sample(tmp_path):
     loads = levels(3e12).iloc[np.arange(84) % 7 % 4 == 2]
     fits, page = reported(loads, tmp_path, kind="concentration")
-    place, show = page.select_one("#forecast tbody th").text, Units("concentration").show
+    place, show = page.select_one("#forecast .name").text, Units("concentration").show
     ahead = fits[place].forecast().to_frame()["count"].iloc[6::7]
     assert forecast_row(page) == [show(loads[place].iloc[-1]), *map(show, ahead)]
     assert "Forecast for a sample on" in text(page.article)
@@ -85,8 +85,8 @@ def test_places_that_sample_on_other_weekdays_share_the_days_of_the_forecast(tmp
     assert [text(day) for day in page.select("#forecast thead th")][-1] == "17 Dec"
     for row in page.select("#forecast tbody tr"):
         last, *_, final = (float(text(cell).split()[0].replace(",", "")) for cell in row("td"))
-        ahead = fits[row.th.text].forecast(35).to_frame()["count"]
-        assert last == pytest.approx(sites[row.th.text].iloc[-1], rel=0.005)
+        ahead = fits[row.select_one(".name").text].forecast(35).to_frame()["count"]
+        assert last == pytest.approx(sites[row.select_one(".name").text].iloc[-1], rel=0.005)
         assert final == pytest.approx(ahead["2024-12-17"], rel=0.05)  # Other random paths.
 
 
@@ -110,7 +110,11 @@ def test_a_stream_is_named_drawn_and_doubted_if_it_disagrees(tmp_path, growth):
     assert [len(each.select("path.fit")) for each in (north, south)] == [3, 2]
     assert north.select("path.dots")[1]["d"].count("M") == len(visits)
     assert f"lacks the stream “{MARKUP}”" in text(south)
-    doubted = "out of step" in text(north), "In 1 place, the streams" in text(page.main)
+    alert = f"North \\(.*2024\\). The stream '{MARKUP}' and the main series have not risen"
+    doubted = (
+        "out of step" in text(north),
+        bool(re.search(alert, text(page.select_one("#summary")))),
+    )
     assert doubted == (growth < 0, growth < 0)
 
 
