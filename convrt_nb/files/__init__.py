@@ -1,9 +1,9 @@
 """Reading counts from surveillance files, and writing tables of results.
 
-A source passes through `source` or `download` (bytes), `cells` (a table of text), `layouts` (what
-each column means), `table` (dated numbers) and `grid` (a calendar). `periods`, `strata`,
-`line_lists`, `reports`, `increments`, `kinds` and `publishers` each know one kind of table, and
-`covariates` the columns that act on Rt.
+A source passes through `source` or `download` (bytes), `opening` and `cells` (a table of text),
+`layouts` (what each column means), `records` (dated numbers) and `grid` (a calendar); `table` picks
+among its columns. `periods`, `strata`, `line_lists`, `reports`, `increments`, `kinds` and
+`publishers` each know one kind of table, and `covariates` the columns that act on Rt.
 """
 
 from convrt_nb.files.each import read_each

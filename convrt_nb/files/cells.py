@@ -40,27 +40,18 @@ Row = tuple[int, tuple[str, ...]]
 
 @dataclass(frozen=True)
 class Cells:
-    """A table of text, indexed by line number.
-
-    Attributes
-    ----------
-    frame
-        The rows below the header, cut or padded to its width.
-    separator
-        The separator of a CSV file; "" for other sources.
-    misfits
-        For each line that is longer or shorter than the header, its number of cells.
-    day_zero
-        The day from which a workbook numbers its days.
-    limit
-        The number of rows at which a server may have cut the table short.
-    """
+    """A table of text, indexed by line number."""
 
     frame: pd.DataFrame
+    """The rows below the header, cut or padded to its width."""
     separator: str
+    """The separator of a CSV file; "" for other sources."""
     misfits: dict[int, int]
+    """For each line that is longer or shorter than the header, its number of cells."""
     day_zero: dt.date = EXCEL_DAY_ZERO
+    """The day from which a workbook numbers its days."""
     limit: int | None = DEFAULT_ROWS
+    """The number of rows at which a server may have cut the table short."""
 
 
 def from_text(text: str) -> Cells:
@@ -96,10 +87,8 @@ def from_workbook(data: bytes) -> Cells:
             warnings.simplefilter("ignore")  # openpyxl remarks on styles that it does not keep
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
-            sheets = {}
-            for sheet in book.worksheets:
-                if sheet.sheet_state == "visible":
-                    sheets[sheet.title] = list(_filled(_values(sheet, formulas[sheet.title])))
+            visible = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
+            sheets = {name: list(_filled(_values(book[name], formulas[name]))) for name in visible}
     except InputError:
         raise
     except (*DAMAGED, KeyError, SyntaxError, TypeError, ValueError) as error:
@@ -112,8 +101,7 @@ def from_workbook(data: bytes) -> Cells:
             "To read another, save it as a file of its own."
         )
     chosen = dated[0] if dated else max(sheets, key=lambda title: len(sheets[title]))
-    found = _under_header(sheets[chosen], "")
-    return replace(found, day_zero=book.epoch.date())
+    return replace(_under_header(sheets[chosen], ""), day_zero=book.epoch.date())
 
 
 def _check_workbook(archive: zipfile.ZipFile) -> None:

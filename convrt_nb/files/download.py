@@ -4,10 +4,10 @@ import http.client
 import re
 import time
 import urllib.request
-from collections.abc import Iterator
 from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
 from convrt_nb.errors import InputError
+from convrt_nb.files import source
 
 SILENCE_SECONDS = 30.0
 DOWNLOAD_SECONDS = 600.0
@@ -16,6 +16,7 @@ PAGE_ROWS = 50_000
 DEFAULT_ROWS = 1000
 """What it gives if no ``$limit`` is asked for."""
 
+_SOCRATA = re.compile(r"/resource/\w{4}-\w{4}(\.(csv|json))?(\?|$)")
 _NHSN_COLUMNS = [
     f"totalconf{disease}newadm{part}"
     for part in ("", "perchosprep")
@@ -33,13 +34,13 @@ VERSIONED_SOURCES = {"flusight": f"{_FLUSIGHT}/time-series.csv"}
 
 def is_paged(url: str) -> bool:
     """Whether this is a Socrata address, such as data.cdc.gov's, that sets no limit of its own."""
-    return _is_socrata(url) and not {"$limit", "$query"} & _query(url).keys()
+    return bool(_SOCRATA.search(url)) and not {"$limit", "$query"} & _query(url).keys()
 
 
 def row_limit(url: str) -> int:
     """The number of rows at which the reply to an address may have been cut."""
     limit = _query(url).get("$limit", "")
-    return int(limit) if _is_socrata(url) and limit.isdecimal() else DEFAULT_ROWS
+    return int(limit) if _SOCRATA.search(url) and limit.isdecimal() else DEFAULT_ROWS
 
 
 def page_address(url: str, skipped: int) -> str:
@@ -55,34 +56,33 @@ def page_address(url: str, skipped: int) -> str:
     return urlsplit(url)._replace(query=urlencode(query, safe="$,:", quote_via=quote)).geturl()
 
 
-def _is_socrata(url: str) -> bool:
-    return bool(re.search(r"/resource/\w{4}-\w{4}(\.(csv|json))?(\?|$)", url))
-
-
 def _query(url: str) -> dict[str, str]:
     return dict(parse_qsl(url.partition("?")[2], keep_blank_values=True))
 
 
-def pieces(url: str, deadline: float, most: int) -> Iterator[bytes]:
-    """Yield a reply as it arrives. One that is cut, late or said to exceed `most` bytes fails."""
+def fetch(url: str, deadline: float) -> bytes:
+    """Return a reply. One that is cut, late or too large is an error."""
     try:
         parts = urlsplit(url)
         path, query = (quote(part, safe="%/:=&?~+!$,;'@()*[]") for part in parts[2:4])
         address = parts._replace(path=path, query=query).geturl()
         request = urllib.request.Request(address, headers={"User-Agent": "convrt-nb"})
         with urllib.request.urlopen(request, timeout=SILENCE_SECONDS) as response:
-            promised, size = response.length or 0, 0
-            if promised > most:
-                raise ValueError(f"it is larger than {most / 1e6:g} MB")
+            promised, data = response.length or 0, bytearray()
+            if promised > source.MAX_BYTES:
+                raise ValueError(f"it is larger than {source.MAX_BYTES / 1e6:g} MB")
             while piece := response.read1(1 << 20):
-                size += len(piece)
-                yield piece
+                data += piece
+                source.check_size(len(data))
                 if time.monotonic() > deadline:
                     raise TimeoutError("timed out")
-        if size < promised:
-            raise ConnectionError(f"only {size} of {promised} bytes arrived")
+        if len(data) < promised:
+            raise ConnectionError(f"only {len(data)} of {promised} bytes arrived")
+    except InputError:
+        raise
     except (OSError, ValueError, http.client.HTTPException) as error:
         raise failure(url, error) from None
+    return bytes(data)
 
 
 def failure(url: str, reason: object) -> InputError:

@@ -15,6 +15,7 @@ from convrt_nb.files import (
     limits,
     line_lists,
     names,
+    numerals,
     periods,
     publishers,
     reports,
@@ -22,14 +23,6 @@ from convrt_nb.files import (
     strata,
 )
 from convrt_nb.files.cells import Cells
-from convrt_nb.files.numerals import (
-    BELOW_LIMIT,
-    NOT_DETECTED,
-    UNSAVED,
-    UNSAVED_REMEDY,
-    is_number,
-    is_whole,
-)
 from convrt_nb.files.places import Places, name_rows
 from convrt_nb.files.text import listed, listing, option
 from convrt_nb.series.dates import are_day_numbers, looks_like_date, parse_dates
@@ -253,8 +246,8 @@ def _doubt_of_a_cut(cells: Cells, date: str) -> list[str]:
 
 
 def _no_dates(frame: pd.DataFrame) -> str:
-    if (frame.iloc[:300] == UNSAVED).any(axis=None):
-        return f"No column holds dates. {UNSAVED_REMEDY}"
+    if (frame.iloc[:300] == numerals.UNSAVED).any(axis=None):
+        return f"No column holds dates. {numerals.UNSAVED_REMEDY}"
     named = [name for name in frame if names.is_date_name(name) and len(frame)]
     example = f" {named[0]!r} holds {frame[named[0]].iloc[0][:80]!r}." if named else ""
     return (
@@ -395,13 +388,13 @@ def _is_numeric(column: pd.Series) -> bool:
     name, cells = str(column.name), rows.sample(column)
     if not cells:
         return not re.fullmatch(r"column \d+|(notes?|comments?|flags?|remarks?)", name.lower())
-    if UNSAVED in cells:
+    if numerals.UNSAVED in cells:
         return True
     if names.is_count_name(name):
         return any(re.match(r"\W*\d", text) for text in cells)
-    if not (rest := [text for text in cells if not BELOW_LIMIT.fullmatch(text)]):
-        return any(map(NOT_DETECTED.fullmatch, cells))
-    return sum(map(is_number, rest)) >= len(rest) / 2
+    if not (rest := [text for text in cells if not numerals.BELOW_LIMIT.fullmatch(text)]):
+        return any(map(numerals.NOT_DETECTED.fullmatch, cells))
+    return sum(map(numerals.is_number, rest)) >= len(rest) / 2
 
 
 def _unnamed_location(
@@ -456,7 +449,8 @@ def _plausible_counts(
 
 
 def _are_whole(column: pd.Series) -> bool:
-    return bool(cells := rows.sample(column)) and all(map(is_whole, filter(is_number, cells)))
+    cells = rows.sample(column)
+    return bool(cells) and all(map(numerals.is_whole, filter(numerals.is_number, cells)))
 
 
 def _location_columns(numeric: list[str], counts: list[str]) -> list[str]:
@@ -472,7 +466,7 @@ def _location_columns(numeric: list[str], counts: list[str]) -> list[str]:
 def _locations_across(layout: Layout, columns: list[str]) -> None:
     """Read a table with a row for each date and a column for each location."""
     frame = layout.frame
-    limits.check_counts(len(frame) * len(columns))
+    limits.check(len(frame) * len(columns), limits.MAX_ROWS, "counts")
     kept = frame[[*layout.dates, *filter(None, [layout.version]), *layout.summed]]
     layout.frame = pd.concat([kept.assign(count=frame[name]) for name in columns])
     layout.location = pd.Series(pd.Index(columns).repeat(len(frame)), index=layout.frame.index)
@@ -486,7 +480,7 @@ def _dates_across(layout: Layout) -> None:
     """Read a table with a row for each location and a column for each date."""
     if not (dates := _date_headers(layout.frame)):
         raise InputError(_no_dates(layout.frame) + _set_aside(layout.covariates))
-    limits.check_counts(len(layout.frame) * len(dates))
+    limits.check(len(layout.frame) * len(dates), limits.MAX_ROWS, "counts")
     frame, summed = rows.located_rows(layout.frame, layout.cells, dates), layout.summed
     others = [name for name in frame if name not in dates]
     if stray := [name for name in others if re.match(r"\d+\W\d", name)]:

@@ -27,11 +27,6 @@ def check_shape(rows: int = 1, columns: int = 1) -> None:
     check(rows * columns, MAX_CELLS, "cells")
 
 
-def check_counts(counts: int) -> None:
-    """Refuse a table that has too many rows once each count has one of its own."""
-    check(counts, MAX_ROWS, "counts")
-
-
 def check_calendar(dates: pd.Series, many: int, what: str, limit: int | None = None) -> None:
     """Refuse locations, or vintages, that are too many to be given every day or week each."""
     first, last, limit = dates.min(), dates.max(), limit or MAX_CELLS

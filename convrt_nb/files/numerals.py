@@ -82,7 +82,7 @@ def number_text(value: float) -> str:
     return text + "0" if re.search(r"\.\d{3}$", text) else text
 
 
-def proven_marks(texts: Iterable[str]) -> dict[str, str]:
+def _proven_marks(texts: Iterable[str]) -> dict[str, str]:
     """Return each decimal mark that some cell proves, as ``0,89`` does, with that cell."""
     marks: dict[str, str] = {}
     for text in texts:
@@ -117,7 +117,7 @@ def parse_numbers(
         mark: np.array([_reading(text, mark, kind) for text in texts], dtype=float)[codes]
         for mark in ".,"
     }
-    marks = proven_marks(texts)
+    marks = _proven_marks(texts)
     if len(marks) == 2:
         raise InputError(
             f"Numbers in {_where(cells)} include both {marks['.']!r} and {marks[',']!r}. "
@@ -192,7 +192,7 @@ def _mark_from_neighbours(
 
 def _mark_from_file(example: str, separator: str, elsewhere: Iterable[str]) -> str:
     """Choose the mark that other columns prove, or else the one that goes with the separator."""
-    if len(marks := proven_marks(elsewhere)) == 1:
+    if len(marks := _proven_marks(elsewhere)) == 1:
         return next(iter(marks))
     if separator == ";":
         return "," if "." in example else ""

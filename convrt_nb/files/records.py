@@ -102,7 +102,7 @@ class Records:
         else:
             days = parse_dates(dates, layout.cells.day_zero)
             as_of = days.max()
-        parts = {part: frame[name] for part, name in self._parts.items()}
+        parts = {part: frame[name].to_numpy() for part, name in self._parts.items()}
         rows = {"location": layout.location[keep], **parts, "as_of": as_of, "date": days}
         return frame, pd.DataFrame(rows), blank
 

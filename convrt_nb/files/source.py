@@ -4,14 +4,13 @@ import bz2
 import codecs
 import gzip
 import io
-import itertools
 import lzma
 import os
 import re
 import unicodedata
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 from typing import IO
 
@@ -88,17 +87,13 @@ def check_size(size: int) -> None:
         )
 
 
-def joined(pieces: Iterable[str | bytes]) -> bytes:
-    """Join a stream's pieces, and stop an endless one early."""
+def _read_all(read: Callable[[int], str | bytes]) -> bytes:
+    """Read a stream in pieces, so that an endless one is stopped early."""
     kept, size = [], 0
-    for piece in pieces:
+    while piece := read(1 << 20):
         kept.append(piece.encode(errors="replace") if isinstance(piece, str) else piece)
         check_size(size := size + len(kept[-1]))
     return b"".join(kept)
-
-
-def _read_all(read: Callable[[int], str | bytes]) -> bytes:
-    return joined(itertools.takewhile(bool, map(read, itertools.repeat(1 << 20))))
 
 
 def _read_path(name: str | os.PathLike[str]) -> bytes:

@@ -74,6 +74,12 @@ class Table:
         The locations as the table names them; empty if it names none.
     totals : tuple of str
         Those of the locations that are national or regional totals of others.
+    location_columns : tuple of str
+        The columns whose values name the locations.
+    report_column : str or None
+        The column that is read as each row's date of report.
+    population_column : str or None
+        The column that seems to hold each location's population.
     versioned : bool
         Whether the table holds counts as they were published on several days.
     cumulative : bool
@@ -101,6 +107,9 @@ class Table:
         self.date_columns = tuple(layout.dates)
         self.locations = layout.places.names
         self.totals = layout.places.totals
+        self.location_columns = tuple(layout.located)
+        self.report_column = layout.version
+        self.population_column = next(filter(names.is_population, layout.numeric), None)
         self.versioned = layout.versioned
         self.cumulative = layout.cumulative
         self.line_list = layout.line_list
@@ -157,26 +166,11 @@ class Table:
             self._variants[reported, adding] = Table(self._cells, chosen)
         return self._variants[reported, adding]
 
-    @property
-    def location_columns(self) -> tuple[str, ...]:
-        """The columns whose values name the locations."""
-        return tuple(self._layout.located)
-
-    @property
-    def report_column(self) -> str | None:
-        """The column that is read as each row's date of report, if there is one."""
-        return self._layout.version
-
     @cached_property
     def report_columns(self) -> tuple[str, ...]:
         """The plausible choices for ``reported``, if the table is not versioned without it."""
         dates = [] if self.versioned else date_columns(self._layout.frame)
         return tuple(dates) if len(dates) > 1 else ()
-
-    @property
-    def population_column(self) -> str | None:
-        """The column that seems to hold each location's population, if there is one."""
-        return next(filter(names.is_population, self._layout.numeric), None)
 
     @cached_property
     def splits(self) -> dict[str, tuple[str, ...]]:

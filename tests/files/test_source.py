@@ -28,7 +28,8 @@ def server():
             body = gzip.compress(CSV) if self.path == "/packed" else CSV
             self.send_response(404 if self.path == "/absent" else 200)
             length = {"/cut": len(body) + 9, "/huge": 10**9}.get(self.path, len(body))
-            self.send_header("Content-Length", str(length))
+            if self.path != "/unmeasured":
+                self.send_header("Content-Length", str(length))
             self.end_headers()
             self.wfile.write(body)
 
@@ -90,6 +91,13 @@ def test_time_outs(server, monkeypatch, name, limit, seconds):
     monkeypatch.setattr(download, limit, seconds)
     with pytest.raises(cr.InputError, match="timed out"):
         cr.read_counts(f"{server}/{name}")
+
+
+def test_a_reply_of_unstated_length_stops_at_the_limit(server, monkeypatch):
+    assert cr.read_counts(f"{server}/unmeasured").tolist() == [12, 15]
+    monkeypatch.setattr(source, "MAX_BYTES", len(CSV) - 1)
+    with pytest.raises(cr.InputError, match=r"^The file is larger than"):
+        cr.read_counts(f"{server}/unmeasured")
 
 
 def test_a_large_file_is_refused(tmp_path):
