@@ -192,7 +192,8 @@ class Table:
 
     def is_percent(self, count: str | None = None) -> bool:
         """Whether the header or the cells of a column of shares say that they are percentages."""
-        return kinds.is_percent(self._layout.frame, *self._column_and_target(count))
+        column, target = self._column_and_target(count)
+        return not self.line_list and kinds.is_percent(self._layout.frame, column, target)
 
     def _column_and_target(self, count: str | None) -> tuple[str, str]:
         return self._choose_count(None if self.is_location(count) else count)

@@ -246,3 +246,9 @@ def test_real_files(reference, name, options, kind):
     table = open_table(reference / name, **options)
     assert table.kind() == kind
     assert (table.read_locations().max(axis=None) < 1) == (kind == "share")
+
+
+def test_percentages_are_told_from_proportions_and_from_a_line_list():
+    assert open_table(column("visits", "1.2%", "1.4%")).is_percent()
+    assert not open_table(column("proportion", 0.012, 0.014)).is_percent()
+    assert not open_table(column("age", 34, 51), line_list=True).is_percent()
