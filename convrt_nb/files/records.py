@@ -198,7 +198,7 @@ class Records:
         if header and adding is False:
             return
         if not layout.line_list:
-            self._refuse_duplicates(rows, counted=True)
+            self._refuse_duplicates(rows)
             given = rows[rows["value"].notna()]
             check_numbers(given["text"].rename(None), given["value"])
             if gaps is None:
@@ -311,7 +311,7 @@ class Records:
         self._refuse_duplicates(rows)
         return rows
 
-    def _refuse_duplicates(self, rows: pd.DataFrame, counted: bool = False) -> None:
+    def _refuse_duplicates(self, rows: pd.DataFrame) -> None:
         keys, layout = [*self._series, "as_of", "date"], self.layout
         repeated = rows[rows.duplicated(keys, keep=False).to_numpy()]
         if repeated.empty:
@@ -332,7 +332,7 @@ class Records:
                 f"with {option('where')}, or add the rows up with {option('sum_over')}."
             )
         whose = f" for {first['location']!r}" if first["location"] else ""
-        counted = counted or self.kind == "count"
+        counted = self.kind == "count"
         samples = f" If they are replicate samples, set {kind_option('concentration')}."
         raise InputError(
             f"Duplicate dates: {self._day(first['date'])} appears {len(same)} "

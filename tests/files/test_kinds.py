@@ -360,3 +360,10 @@ def test_formulas_with_no_value_and_the_1904_calendar():
     first = (dt.date(2024, 1, 1) - dt.date(1904, 1, 1)).days
     old_mac = workbook(("date", "n"), *((first + i, 7) for i in range(5)), epoch=CALENDAR_MAC_1904)
     assert cr.read_counts(old_mac).index[0] == pd.Timestamp(2024, 1, 1)
+
+
+def test_a_triangle_of_shares_is_not_told_to_add_up_its_repeated_dates():
+    dates = pd.date_range("2024-01-01", periods=20)
+    table = pd.DataFrame({"date": [*dates, dates[3]], "delay_0": 0.1, "delay_1": 0.12})
+    with pytest.raises(cr.InputError, match=r"Keep one row for each date\.$"):
+        cr.read_vintages(table, kind="share")
