@@ -11,15 +11,14 @@ import pandas as pd
 
 from convrt_nb import files
 from convrt_nb.cli import flags
-from convrt_nb.cli.outputs import check_panels
 from convrt_nb.cli.reading import Request
 from convrt_nb.cli.streams import read_streams
-from convrt_nb.delays import Delay
 from convrt_nb.errors import InputError, collected_warnings, warn
 from convrt_nb.estimation.estimate import estimate, estimate_realtime
 from convrt_nb.estimation.fits import Fits
 from convrt_nb.estimation.hubverse import US_SHARES
 from convrt_nb.estimation.many import estimate_many
+from convrt_nb.estimation.result import Fit
 from convrt_nb.estimation.running import Runner
 from convrt_nb.estimation.streams import Stream
 from convrt_nb.files.text import listing
@@ -43,26 +42,25 @@ class Fitted:
 
     fits: Fits
     """With the warnings of each location, and those that could not be read among its failures."""
-    generation: Delay
-    delay: Delay
-    count: str
-    """The column, or the target, that was read."""
+    request: Request
     single: bool
     """Whether one series was asked for, so that `fits` holds just one."""
     notices: tuple[str, ...]
     """The warnings about the file as a whole."""
-    population_column: str | None
-    """One that the file has, and that was not asked for."""
-    pathogen: str | None
-    """The preset that the flags and the file come to."""
     streams: tuple[Stream, ...]
 
     @property
+    def first(self) -> Fit:
+        return next(iter(self.fits.values()))
+
+    @property
     def delays(self) -> str:
+        given = f"generation interval {self.first.generation}; delay to report {self.first.delay}"
         others = "".join(f"; delay of {each.name} {each.delay}" for each in self.streams)
-        return (
-            f"Delays: generation interval {self.generation}; delay to report {self.delay}{others}"
-        )
+        return f"Delays: {given}{others}"
+
+    def with_delays(self, table: pd.DataFrame) -> pd.DataFrame:
+        return files.with_delays(table, self.first.generation, self.first.delay)
 
 
 def fit_file(arguments: argparse.Namespace, for_hub: bool = False) -> Fitted:
@@ -77,10 +75,9 @@ def fit_file(arguments: argparse.Namespace, for_hub: bool = False) -> Fitted:
         if pool and not request.many:
             raise InputError("--pool needs a file with several locations.")
         single = request.location is not None or not request.many
-        many = pool or not single
-        check_panels(arguments, 1 if single else len(request.table.locations))
-        counts, unread = request.counts(request.table.locations if many else [request.location])
-        places = request.table.locations
+        many, places = pool or not single, request.table.locations
+        _check_panels(arguments, 1 if single else len(places))
+        counts, unread = request.counts(places if many else [request.location])
         if not single and request.table.is_location(places[0]) and not are_states(places):
             warn(
                 f"Each of the columns {listing(places, 6)} is taken as a location. If they are "
@@ -125,19 +122,19 @@ def fit_file(arguments: argparse.Namespace, for_hub: bool = False) -> Fitted:
             raise
         fits = Fits({name: fit}, {}, {name: tuple(text for text, _ in raised)} if raised else {})
         _tell_what_matters(fits, arguments.realtime, named=False)
-    unused = request.table.population_column if arguments.population is None else None
-    unused = unused if arguments.kind in (None, "count") else None
-    return Fitted(
-        fits,
-        generation,
-        delay,
-        request.counted,
-        single,
-        tuple(notices),
-        unused,
-        request.pathogen,
-        streams,
-    )
+    return Fitted(fits, request, single, tuple(notices), streams)
+
+
+def _check_panels(arguments: argparse.Namespace, locations: int) -> None:
+    """Refuse ``--plot``, where a command has it, for more locations than a figure holds."""
+    if getattr(arguments, "plot", None):
+        from convrt_nb.plots.many import MAX_PANELS
+
+        if locations > MAX_PANELS:
+            raise InputError(
+                f"--plot draws at most {MAX_PANELS} locations, and the file has {locations:,}. "
+                "Leave it out, or choose some with --location or --where."
+            )
 
 
 @contextmanager
@@ -165,12 +162,6 @@ def _only(wanted: str | None, fits: Fits, unread: dict[Hashable, str], run: Runn
     )
 
 
-def effects_table(fitted: Fitted, level: float) -> pd.DataFrame:
-    """What ``--effects`` saves."""
-    table = effects.table(fitted.fits, level).set_index("location")
-    return files.with_delays(table, fitted.generation, fitted.delay)
-
-
 def tell_effects(fitted: Fitted, level: float) -> None:
     """Give the effects of jumps and covariates, if there are any. A pooled one comes once."""
     if rows := effects.rows(fitted.fits, level):
@@ -182,16 +173,12 @@ def tell_effects(fitted: Fitted, level: float) -> None:
         tell(f"{effects.PER_UNIT} " * any(row.of_covariate for row in rows) + effects.CAUTION)
 
 
-def last_days(fits: Fits) -> dict[Hashable, words.Day]:
-    """The day of each location's last count."""
-    return {name: fit.counts.last_valid_index() for name, fit in fits.items()}
-
-
 def _tell_what_matters(fits: Fits, realtime: bool, named: bool) -> None:
     """Give the fits' warnings. In real time, those about earlier counts are only counted."""
     if not (realtime and fits):
         return tell_warnings(fits.warnings, named)
-    first = doubts.start_of_newest_weeks(statistics.median_high(last_days(fits).values()))
+    today = statistics.median_high(fit.counts.last_valid_index() for fit in fits.values())
+    first = doubts.start_of_newest_weeks(today)
     old = {
         text for own in fits.warnings.values() for text in own if not doubts.reaches(text, first)
     }

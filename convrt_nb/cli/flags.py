@@ -4,7 +4,7 @@ import argparse
 import re
 from collections.abc import Callable
 from functools import partial
-from typing import Any, get_args
+from typing import Any, TypeAlias, get_args
 
 from convrt_nb.delays import PATHOGENS, Delay
 from convrt_nb.errors import InputError
@@ -16,29 +16,27 @@ from convrt_nb.series.types import Gaps, Kind
 
 _MODEL = "method smoothness tuning jumps exclude bands seed link knot_spacing order window prior"
 _SETTINGS = ("kind", *_MODEL.split(), *TAIL_OPTIONS)
-OF_A_STREAM: dict[str, dict[str, Any]] = {
-    "kind": {"choices": get_args(Kind), "help": "otherwise what its header shows"},
-    "count": {"metavar": "COLUMN", "help": "its column of values, in another file"},
-    "date": {"metavar": "COLUMN", "help": "its column of dates"},
-    "total": {"metavar": "COLUMN", "help": "the tests or the patients that its counts are out of"},
-    "where": {"metavar": "COLUMN=VALUE", "help": "its rows; may be repeated"},
-    "sum-over": {"metavar": "COLUMN", "help": "add up its rows; may be repeated"},
-    "cumulative": {"nargs": 0, "help": "its counts are running totals"},
-    "gaps": {"choices": get_args(Gaps), "help": "what a day with no count stands for"},
-    "weeks": {"choices": get_args(Weeks), "help": "how its weeks are numbered or dated"},
-    "reported": {"metavar": "COLUMN", "help": "its column of dates of report"},
-    "encoding": {"metavar": "NAME", "help": "of its text"},
-    "exclude": {"metavar": "DATE", "help": "leave out a value; may be repeated"},
-    "pathogen": {
-        "type": str.lower,
-        "choices": list(PATHOGENS),
-        "metavar": "NAME",
-        "help": "the preset with its delay, such as flu_visits",
-    },
-    "delay-mean": {"type": float, "metavar": "DAYS", "help": "or its delay, as a gamma: the mean"},
-    "delay-sd": {"type": float, "metavar": "DAYS", "help": "and the standard deviation"},
+_OF_A_STREAM = {
+    "kind": "otherwise what its header shows",
+    "count": "its column of values, in another file",
+    "date": "its column of dates",
+    "total": "the tests or the patients that its counts are out of",
+    "where": "its rows; may be repeated",
+    "sum-over": "add up its rows; may be repeated",
+    "cumulative": "its counts are running totals",
+    "gaps": "what a day with no count stands for",
+    "weeks": "how its weeks are numbered or dated",
+    "reported": "its column of dates of report",
+    "encoding": "of its text",
+    "exclude": "leave out a value; may be repeated",
+    "pathogen": "the preset with its delay, such as flu_visits",
+    "delay-mean": "or its delay, as a gamma: the mean",
+    "delay-sd": "and the standard deviation",
 }
-"""The flags, after ``--stream-``, that apply to the ``--stream`` before them."""
+"""The flags that a stream also has, after ``--stream-``, and their help there."""
+
+Flag: TypeAlias = Callable[..., object]
+"""Adds a flag to a group, as ``add_argument`` does."""
 
 
 class _OfAStream(argparse.Action):
@@ -60,16 +58,39 @@ class _OfAStream(argparse.Action):
 
 def of_a_stream(message: str) -> str:
     """A message with the flags that it names changed to a stream's own."""
-    return re.sub(rf"--(?=({'|'.join(OF_A_STREAM)})\b)", "--stream-", message)
+    return re.sub(rf"--(?=({'|'.join(_OF_A_STREAM)})\b)", "--stream-", message)
 
 
-def add_reading(parser: argparse.ArgumentParser) -> None:
+def add_command(
+    commands: Any, name: str, run: Callable[..., None], summary: str, *, always_realtime: bool
+) -> Flag:
+    """Add a command that fits a file. Return the means to add the flags of what it writes."""
+    parser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+    parser.set_defaults(run=run, realtime=always_realtime)
     parser.add_argument(
         "file",
         help="a CSV, Excel, Parquet or JSON file; a URL; nhsn, nhsn-preliminary or flusight, for "
         "the CDC's current file; or - for standard input",
     )
-    flag = parser.add_argument_group("what to read").add_argument
+    declared: dict[str, argparse.Action] = {}
+
+    def group(title: str) -> Flag:
+        add = parser.add_argument_group(title).add_argument
+        return lambda name, **settings: declared.setdefault(name, add(name, **settings))
+
+    _add_reading(group("what to read"))
+    streams = group("further streams; each flag is of the --stream before it")
+    _add_delays(group("delays, in days"))
+    _add_streams(partial(streams, dest="streams", action=_OfAStream), declared)
+    _add_model(group("model"))
+    _add_realtime(group("real time"), always_realtime)
+    writing, flag = group("what to write"), group("how to run")
+    flag("--jobs", type=int, metavar="N", help="workers for many locations; -1 is every core")
+    flag("--quiet", action="store_true", help="no summary and no progress bar")
+    return writing
+
+
+def _add_reading(flag: Flag) -> None:
     flag("--count", metavar="COLUMN", help="the column of counts, if there are several")
     flag("--kind", choices=get_args(Kind), help="what the values are; counts if not given")
     flag("--total", metavar="COLUMN", help="the tests or the patients that the counts are out of")
@@ -92,14 +113,18 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     flag("--start", metavar="DATE", help="the first count to use, as 2024-01-31")
     flag("--end", metavar="DATE", help="the last count to use")
     flag("--exclude", metavar="DATE", action="append", help="leave out a count; may be repeated")
-    group = parser.add_argument_group("further streams; each flag is of the --stream before it")
-    flag = partial(group.add_argument, dest="streams", action=_OfAStream)
+
+
+def _add_streams(flag: Flag, declared: dict[str, argparse.Action]) -> None:
+    """A stream's flags take the same values as those ``declared`` for the first series."""
     flag("--stream", metavar="FILE_OR_COLUMN", help="another series of the same infections")
-    for name, settings in OF_A_STREAM.items():
-        flag(f"--stream-{name}", **settings)
+    for name, text in _OF_A_STREAM.items():
+        like = declared[f"--{name}"]
+        values = {part: getattr(like, part) for part in ("nargs", "type", "choices", "metavar")}
+        flag(f"--stream-{name}", help=text, **values)
 
 
-def add_reports(flag: Callable[..., object]) -> None:
+def add_reports(flag: Flag) -> None:
     flag("--reported", metavar="COLUMN", help="the column with each row's date of report")
     flag(
         "--increments",
@@ -108,8 +133,7 @@ def add_reports(flag: Callable[..., object]) -> None:
     )
 
 
-def add_delays(parser: argparse.ArgumentParser) -> None:
-    flag = parser.add_argument_group("delays, in days").add_argument
+def _add_delays(flag: Flag) -> None:
     flag(
         "--pathogen",
         type=str.lower,
@@ -125,8 +149,7 @@ def add_delays(parser: argparse.ArgumentParser) -> None:
         flag(f"--{name}-se", type=float, metavar="DAYS", help="the standard error of its mean")
 
 
-def add_model(parser: argparse.ArgumentParser) -> None:
-    flag = parser.add_argument_group("model").add_argument
+def _add_model(flag: Flag) -> None:
     flag("--method", choices=METHODS, metavar="NAME", help=f"one of {', '.join(METHODS)}")
     flag("--smoothness", type=float, metavar="LAMBDA", help="tuned if not given")
     flag("--tuning", metavar="RULE", help="reml, min or 1se")
@@ -157,12 +180,9 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     flag("--seed", type=int, metavar="N", help="for whatever is simulated")
 
 
-def add_realtime(parser: argparse.ArgumentParser, *, always: bool = False) -> None:
+def _add_realtime(flag: Flag, always: bool) -> None:
     """For a command that is `always` in real time, pooling is on unless it is turned off."""
-    flag = parser.add_argument_group("real time").add_argument
-    if always:
-        parser.set_defaults(realtime=True)
-    else:
+    if not always:
         flag("--realtime", action="store_true", help="estimate up to the day of the last count")
     flag(
         "--pool",
@@ -176,14 +196,11 @@ def add_realtime(parser: argparse.ArgumentParser, *, always: bool = False) -> No
     flag("--no-backfill", action="store_true", help="take a versioned file's counts as complete")
 
 
-def add_effects(flag: Callable[..., object]) -> None:
+def add_outputs(flag: Flag) -> None:
+    """The files that `outputs.check_outputs` checks."""
+    flag("--output", metavar="FILE", help=".csv, .json, .parquet or .xlsx; otherwise printed")
+    flag("--plot", metavar="FILE", help=".png, .pdf or .svg")
     flag("--effects", metavar="FILE", help="a table of what each jump and covariate does to Rt")
-
-
-def add_running(parser: argparse.ArgumentParser) -> None:
-    flag = parser.add_argument_group("how to run").add_argument
-    flag("--jobs", type=int, metavar="N", help="workers for many locations; -1 is every core")
-    flag("--quiet", action="store_true", help="no summary and no progress bar")
 
 
 def distribution(arguments: argparse.Namespace, name: str, pathogen: str | None) -> Delay:

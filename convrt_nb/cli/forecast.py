@@ -10,16 +10,7 @@ import pandas as pd
 
 from convrt_nb.checks import probability_level, whole
 from convrt_nb.cli import flags
-from convrt_nb.cli.fitting import (
-    Fitted,
-    effects_table,
-    fit_file,
-    last_days,
-    tell,
-    tell_effects,
-    tell_warnings,
-    told,
-)
+from convrt_nb.cli.fitting import Fitted, fit_file, tell, tell_effects, tell_warnings, told
 from convrt_nb.cli.outputs import check_outputs, write_outputs
 from convrt_nb.errors import InputError
 from convrt_nb.estimation.fits import forecast_each
@@ -37,29 +28,22 @@ DUE = pd.Timedelta(days=3)
 
 def register(commands: Any) -> None:
     summary = "forecast four weeks of counts, as the table that forecast hubs take"
-    parser = commands.add_parser("forecast", help=summary, description=summary, allow_abbrev=False)
-    flags.add_reading(parser)
-    flags.add_delays(parser)
-    flags.add_model(parser)
-    flags.add_realtime(parser, always=True)
-    flag = parser.add_argument_group("what to write").add_argument
+    flag = flags.add_command(commands, "forecast", run, summary, always_realtime=True)
+    flags.add_outputs(flag)
     flag(
         "--reference-date",
         metavar="DATE",
         help="the last day of the first week; otherwise the next one after the last count",
     )
     flag("--target", metavar="NAME", help="the hub's name for the counts")
-    flag("--output", metavar="FILE", help=".csv, .json, .parquet or .xlsx; otherwise printed")
     flag("--samples", type=int, default=0, metavar="N", help="add sample paths; FluSight takes 100")
     flag("--nowcast", action="store_true", help="add horizon -1, the week that is being revised")
-    flag("--plot", metavar="FILE", help=".png, .pdf or .svg")
     flag(
         "--level",
         type=float,
         default=0.95,
         help="of the widest fan, the peak and the effects; 0.95 if not given",
     )
-    flags.add_effects(flag)
     flag(
         "--transmission",
         type=float,
@@ -67,8 +51,6 @@ def register(commands: Any) -> None:
         metavar="FACTOR",
         help="a what-if: multiply Rt by this after the last count; 0.8 is 20%% less",
     )
-    flags.add_running(parser)
-    parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -83,7 +65,7 @@ def run(arguments: argparse.Namespace) -> None:
     check_outputs(arguments, "output", "plot", "effects")
     fitted = fit_file(arguments, for_hub=True)
     kind = arguments.kind or "count"
-    last = last_days(fitted.fits)
+    last = {name: fit.counts.last_valid_index() for name, fit in fitted.fits.items()}
     if not all(isinstance(day, pd.Timestamp) for day in last.values()):
         raise InputError("A hub's table needs dates, and this file has only day numbers.")
     reference = given or _next_week(fitted, statistics.median_high(last.values()))
@@ -105,14 +87,12 @@ def run(arguments: argparse.Namespace) -> None:
 
         figure = (first if fitted.single else forecasts).plot(level)
         what_if = f" What if Rt × {factor:g}: a scenario, not a forecast." * (factor != 1)
-        footnote(figure, f"{kind.capitalize()}s: {fitted.count}. {fitted.delays}.{what_if}")
-    tables = [(table, arguments.output or "-")]
-    if arguments.effects:
-        tables.append((effects_table(fitted, level), arguments.effects))
-    write_outputs(tables, figure, arguments.plot)
+        footnote(
+            figure, f"{kind.capitalize()}s: {fitted.request.counted}. {fitted.delays}.{what_if}"
+        )
+    write_outputs(arguments, fitted, [(table, arguments.output or "-")], figure)
     if not arguments.quiet:
-        fit = next(iter(fitted.fits.values()))
-        tell(_medians(table).to_string(float_format=fit.parts.counts.show))
+        tell(_medians(table).to_string(float_format=fitted.first.parts.counts.show))
         tell(f"Median forecasts of {target!r}, for reference date {reference:%Y-%m-%d}.")
         if factor != 1:
             tell(
@@ -120,12 +100,13 @@ def run(arguments: argparse.Namespace) -> None:
                 "been, on every day after the last count."
             )
         if fitted.single:
-            tell(_peak(first.peak(level), level, fit.parts.weekly))
+            tell(_peak(first.peak(level), level, fitted.first.parts.weekly))
         tell_effects(fitted, level)
         tell(fitted.delays)
-    if fitted.population_column and not arguments.quiet:
-        flag = shlex.join(["--population", fitted.population_column])
-        tell(f"The file has a population. To let the epidemic use it up, add {flag}.")
+        column = fitted.request.table.population_column
+        if column and arguments.population is None and kind == "count":
+            flag = shlex.join(["--population", column])
+            tell(f"The file has a population. To let the epidemic use it up, add {flag}.")
 
 
 def _today() -> pd.Timestamp:
@@ -179,10 +160,10 @@ def _forecasts(
 
 def _target(fitted: Fitted, kind: str) -> str:
     """What the file's layout says is counted goes before what ``--pathogen`` says."""
-    preset = next(iter(fitted.fits.values())).parts.counts.pathogen or fitted.pathogen or ""
+    preset = fitted.first.parts.counts.pathogen or fitted.request.pathogen or ""
     if kind == "count":
-        return US_TARGETS.get(preset, f"wk inc {fitted.count}")
-    return US_SHARES.get(preset * (kind == "share"), f"wk mean {fitted.count}")
+        return US_TARGETS.get(preset, f"wk inc {fitted.request.counted}")
+    return US_SHARES.get(preset * (kind == "share"), f"wk mean {fitted.request.counted}")
 
 
 def _peak(peak: pd.Series, level: float, weekly: bool) -> str:

@@ -3,7 +3,6 @@
 import argparse
 import os
 import sys
-from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,8 +10,10 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from convrt_nb import files
+from convrt_nb.cli.fitting import Fitted
 from convrt_nb.errors import InputError
 from convrt_nb.files.write import table_format
+from convrt_nb.report import effects
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,21 +46,27 @@ def check_outputs(arguments: argparse.Namespace, *names: str) -> None:
 
 
 def write_outputs(
-    tables: Sequence[tuple[pd.DataFrame, str | None]], figure: "Figure | None", plot: str | None
+    arguments: argparse.Namespace,
+    fitted: Fitted,
+    tables: list[tuple[pd.DataFrame, str | None]],
+    figure: "Figure | None",
 ) -> None:
-    """Write each table that has a path, of which "-" is standard output, and the figure."""
+    """Write the figure, the effects and each table with a path, of which "-" is standard output."""
+    if arguments.effects:
+        found = effects.table(fitted.fits, arguments.level).set_index("location")
+        tables = [*tables, (fitted.with_delays(found), arguments.effects)]
     with ExitStack() as drafts:  # No file is replaced until all are ready.
-        if figure and plot:
-            figure.savefig(drafts.enter_context(files.whole_file(plot)), dpi=130)
+        if figure:
+            figure.savefig(drafts.enter_context(files.whole_file(arguments.plot)), dpi=130)
         for table, path in tables:
             if path and path != "-":
                 files.write_table(table, drafts.enter_context(files.whole_file(path)))
     for table, path in tables:
         if path == "-":
-            print_table(table)
+            _print_table(table)
 
 
-def print_table(table: pd.DataFrame) -> None:
+def _print_table(table: pd.DataFrame) -> None:
     """Write a table to standard output, which may lead to a full disk."""
     try:
         sys.stdout.buffer.write(files.table_text(table).encode())
@@ -68,15 +75,3 @@ def print_table(table: pd.DataFrame) -> None:
         raise
     except OSError as error:
         raise InputError(f"Cannot write to standard output: {error.strerror or error}.") from None
-
-
-def check_panels(arguments: argparse.Namespace, locations: int) -> None:
-    """Refuse ``--plot``, where a command has it, for more locations than a figure holds."""
-    if getattr(arguments, "plot", None):
-        from convrt_nb.plots.many import MAX_PANELS
-
-        if locations > MAX_PANELS:
-            raise InputError(
-                f"--plot draws at most {MAX_PANELS} locations, and the file has {locations:,}. "
-                "Leave it out, or choose some with --location or --where."
-            )

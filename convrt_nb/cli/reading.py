@@ -1,4 +1,4 @@
-"""The counts that the flags of `flags.add_reading` ask of a file."""
+"""The counts that the flags of "what to read" ask of a file."""
 
 import argparse
 import contextlib
@@ -61,7 +61,7 @@ class Request:
             name for name in (arguments.imported, arguments.ascertainment, arguments.total) if name
         ]
         for own in arguments.streams or []:
-            if _is_column(table, own["file"]) and "where" not in own:
+            if is_column(table, own["file"]) and "where" not in own:
                 beside += [own[part] for part in ("file", "total") if part in own]
         beside += [name for name in arguments.completeness or [] if table.has(name)]
         beside += [name for name in [arguments.population] if name and table.has(name)]
@@ -85,10 +85,6 @@ class Request:
     def has_places(self) -> bool:
         """Whether the table's locations are those of this column, and not other columns."""
         return not self.table.is_location(self.count)
-
-    def is_column(self, text: str) -> bool:
-        """Whether a ``--stream`` names a column or a target. A file of the same name wins."""
-        return _is_column(self.table, text)
 
     def is_counted(self, name: str) -> bool:
         return bool(matches(name, [self.counted]))
@@ -125,23 +121,16 @@ class Request:
         """The estimator's arguments that a column may hold, such as ``imported``."""
         arguments, found = self.arguments, dict[str, Any]()
         if arguments.ascertainment is not None:
-            with contextlib.suppress(ValueError):
-                found["ascertainment"] = float(arguments.ascertainment)
-        if arguments.ascertainment is not None and not found:
-            if arguments.sum_over:
-                raise InputError("--ascertainment names shares, which --sum-over cannot add up.")
-            found["ascertainment"] = self._column("ascertainment", many, cumulative=False)
+            found["ascertainment"] = self._shares("ascertainment", arguments.ascertainment, many)
         if arguments.population is not None:
             found["population"] = self._population(many)
         if arguments.completeness:
             found["completeness"] = self._completeness(many)
-        if arguments.imported is not None:
-            if self.is_counted(arguments.imported):
-                raise InputError("--imported names the counts. Give the local cases as --count.")
-            found["imported"] = self._column("imported", many, arguments.cumulative)
-            found["imported"] = found["imported"].loc[self._period]
-        if arguments.total is not None:
-            found["total"] = self._total(many)
+        for flag, others in (("imported", "local cases"), ("total", "positives")):
+            if (name := getattr(arguments, flag)) is not None:
+                if self.is_counted(name):
+                    raise InputError(f"--{flag} names the counts. Give the {others} as --count.")
+                found[flag] = self._column(flag, name, many, of_counts=True).loc[self._period]
         return found
 
     def covariates(self, many: bool) -> pd.DataFrame | dict[str, pd.DataFrame] | None:
@@ -152,11 +141,6 @@ class Request:
         return self.table.read_covariates(
             count=self.count, date=self.arguments.date, location=location, as_of=self._as_of
         )
-
-    def _total(self, many: bool) -> pd.Series | pd.DataFrame:
-        if self.is_counted(self.arguments.total):
-            raise InputError("--total names the counts. Give the positives as --count.")
-        return self._column("total", many, self.arguments.cumulative).loc[self._period]
 
     def days_of(self, settings: dict[str, Any]) -> dict[str, list[pd.Timestamp | int]]:
         """Those of the settings that list days, as dates or as the file's day numbers."""
@@ -179,11 +163,8 @@ class Request:
     def _completeness(self, many: bool) -> Completeness | pd.DataFrame:
         texts = self.arguments.completeness
         if len(texts) == 1 and "=" not in texts[0]:
-            with contextlib.suppress(ValueError):
-                return float(texts[0])
-            if self.arguments.sum_over:
-                raise InputError("--completeness names shares, which --sum-over cannot add up.")
-            return self._column("completeness", many, cumulative=False).loc[self._period]
+            given = self._shares("completeness", texts[0], many)
+            return given if isinstance(given, float) else given.loc[self._period]
         shares = {}
         for text in texts:
             day, _, share = text.partition("=")
@@ -196,18 +177,26 @@ class Request:
             shares[self._day(day, "--completeness")] = number
         return shares
 
-    def _column(self, flag: str, many: bool, cumulative: bool | None) -> pd.Series | pd.DataFrame:
-        name = getattr(self.arguments, flag)
-        name = name[0] if isinstance(name, list) else name
+    def _shares(self, flag: str, text: str, many: bool) -> float | pd.Series | pd.DataFrame:
+        with contextlib.suppress(ValueError):
+            return float(text)
+        if self.arguments.sum_over:
+            raise InputError(f"--{flag} names shares, which --sum-over cannot add up.")
+        return self._column(flag, text, many, of_counts=False)
+
+    def _column(
+        self, flag: str, name: str, many: bool, of_counts: bool
+    ) -> pd.Series | pd.DataFrame:
         if self.table.line_list:
             raise InputError(f"--{flag} needs a column of numbers by date, not a line list.")
         if not self.table.has(name):
             raise InputError(f"--{flag} names {name!r}, which is no column of the file.")
         choice: dict[str, Any] = {"count": name, "date": self.arguments.date, "as_of": self._as_of}
-        table = self.table if flag in ("imported", "total") else self.table.standing
+        choice["cumulative"] = self.arguments.cumulative if of_counts else False
+        table = self.table if of_counts else self.table.standing
         if many:
-            return table.read_locations(cumulative=cumulative, **choice)
-        return table.read_counts(location=self.location, cumulative=cumulative, **choice)
+            return table.read_locations(**choice)
+        return table.read_counts(location=self.location, **choice)
 
     @property
     def _as_of(self) -> pd.Timestamp | None:
@@ -237,7 +226,8 @@ def _refuse_two_roles(arguments: argparse.Namespace) -> None:
                 )
 
 
-def _is_column(table: files.Table, text: str) -> bool:
+def is_column(table: files.Table, text: str) -> bool:
+    """Whether a ``--stream`` names a column or a target. A file of the same name wins."""
     return not os.path.isfile(text) and table.has(text)
 
 

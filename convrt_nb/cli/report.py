@@ -15,17 +15,10 @@ from convrt_nb.report.briefing import brief, check_page, write_page
 
 def register(commands: Any) -> None:
     summary = "write one page with every location's newest Rt, trend and forecast"
-    parser = commands.add_parser("report", help=summary, description=summary, allow_abbrev=False)
-    flags.add_reading(parser)
-    flags.add_delays(parser)
-    flags.add_model(parser)
-    flags.add_realtime(parser, always=True)
-    flag = parser.add_argument_group("what to write").add_argument
+    flag = flags.add_command(commands, "report", run, summary, always_realtime=True)
     flag("--output", metavar="FILE", default="report.html", help="report.html if not given")
     flag("--title", metavar="TEXT", help="the heading; otherwise what is counted")
     flag("--level", type=float, default=0.95, help="of the bands; 0.95 if not given")
-    flags.add_running(parser)
-    parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -34,9 +27,9 @@ def run(arguments: argparse.Namespace) -> None:
     fitted = fit_file(arguments)
     counted = partial(with_progress, label="Report", show=not (arguments.quiet or fitted.single))
     briefing = brief(fitted.fits, fitted.fits.latest(level), level, counted)
-    title = arguments.title or f"Rt of {briefing.subject or fitted.count}"
+    title = arguments.title or f"Rt of {briefing.subject or fitted.request.counted}"
     file = "standard input" if arguments.file == "-" else arguments.file
-    source = words.source(file, fitted.count, vars(arguments))
+    source = words.source(file, fitted.request.counted, vars(arguments))
     write_page(pages.report(briefing, title, source, fitted.notices), arguments.output)
     known = {text for own in fitted.fits.warnings.values() for text in own}
     tell_warnings(  # Those of the forecasts.

@@ -10,7 +10,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from convrt_nb.cli import flags
-from convrt_nb.cli.reading import Request, conditions
+from convrt_nb.cli.reading import Request, conditions, is_column
 from convrt_nb.delays import PATHOGENS, Delay
 from convrt_nb.errors import InputError, collected_warnings, warn
 from convrt_nb.estimation.streams import Stream
@@ -83,7 +83,7 @@ def _request(first: Request, own: dict[str, Any]) -> Request:
         given = dict.fromkeys(theirs) | {name: theirs[name] for name in kept} | own | more
         return argparse.Namespace(**given)
 
-    if column := first.is_column(text):
+    if column := is_column(first.table, text):
         if "count" in own or "encoding" in own:
             raise InputError("That is a column already, so leave out --count and --encoding.")
         changed = set(map(key, conditions(own.get("where"))))

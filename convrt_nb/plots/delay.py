@@ -18,8 +18,7 @@ def draw_delay(shares: pd.DataFrame, title: str) -> Figure:
     axes.plot(days, shares["delay"], ".-", color=palette.ESTIMATE, label="Fitted delay")
     if not np.allclose(shares["expected"], shares["delay"], atol=1e-3):
         axes.plot(days, shares["expected"], "--", color=palette.OTHERS[0], label="Expected to see")
-    style.tidy(axes, pd.Index([-0.6, days[-1] + 0.6]))
-    style.legend(axes)
+    style.finish([axes], pd.Index([-0.6, days[-1] + 0.6]))
     axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     axes.set(xlabel="Days between the two dates", ylabel="Share of pairs")
     figure.suptitle(style.literal(title), fontsize=9, wrap=True)

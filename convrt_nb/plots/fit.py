@@ -48,23 +48,15 @@ def draw_fit(
     if realtime:  # Its newest days can be reliable, and yet rest mostly on the model.
         unseen = frame["reliable"] & (frame["reported"] < 0.5)
         style.shade_unreliable(bottom, ~unseen, "Mostly unreported", palette.OTHERS[0])
-    others = []
     if truth is not None:
-        others.append(truth)
-        bottom.plot(frame.index, others[0], "--", color=palette.TRUTH, label=f"True {style.RT}")
-    style.rt_axis(bottom, frame, realtime, *others)
-    bottom.set_xlabel(str(frame.index.name).capitalize())
-    for axes in (*above, middle, bottom):
-        style.tidy(axes, frame.index)
-        style.legend(axes)
+        bottom.plot(frame.index, truth, "--", color=palette.TRUTH, label=f"True {style.RT}")
+    style.rt_axis(bottom, frame, realtime, *([] if truth is None else [truth]))
+    style.finish((*above, middle, bottom), frame.index)
     return figure
 
 
 def draw_residuals(
-    first: Panel,
-    residuals: pd.Series,
-    missed: pd.Series,
-    labels: dict[str, str],
+    first: Panel, residuals: pd.Series, missed: pd.Series, labels: dict[str, str]
 ) -> Figure:
     """Draw the counts with their fit over their residuals, and shade the days that it misses."""
     figure = _titled(5.4, first.values, labels)
@@ -78,10 +70,7 @@ def draw_residuals(
     reach = 1.08 * max(np.nanmax(np.abs(residuals)), 3)
     name = "Pearson residual" if first.kind == "count" else "Standardised residual"
     bottom.set(ylim=(-reach, reach), ylabel=name)
-    bottom.set_xlabel(str(missed.index.name).capitalize())
-    for axes in (top, bottom):
-        style.tidy(axes, missed.index)
-        style.legend(axes)
+    style.finish((top, bottom), missed.index)
     return figure
 
 
@@ -116,9 +105,8 @@ def _draw_infections(axes: Axes, frame: pd.DataFrame, level: float) -> None:
 
 
 def _titled(height: float, counts: pd.Series, labels: dict[str, str]) -> Figure:
-    figure, title = style.new_figure(8, height), labels["method"]
+    figure, title = style.new_figure(8, height, labels["delays"]), labels["method"]
     figure.suptitle(f"{style.literal(counts.name)}: {title}" if counts.name else title)
-    style.footnote(figure, f"Assumed: {labels['delays']}.")
     return figure
 
 

@@ -16,6 +16,8 @@ Fans = Mapping[float, pd.DataFrame]
 """`Forecast.to_frame` at each level, the widest first."""
 FUTURE, WHAT_IF = palette.OTHERS[0], palette.OTHERS[3]
 TEXT_SIZE = 11
+"""Lettering that can still be read at the width of a phone."""
+_CLOSE = {"columnspacing": 1, "handlelength": 1.2, "labelspacing": 0.3}
 
 
 def draw_forecast(
@@ -41,12 +43,15 @@ def draw_forecast(
     bottom.fill_between(past.index, past["lower"], past["upper"], label=label, **style.BAND)
     _draw_fan(bottom, fans, "rt", past["rt"][-1:], bool(change))
     bottom.axhline(1, **style.THRESHOLD)
-    bottom.set(ylabel=style.RT, xlabel=str(past.index.name).capitalize())
+    bottom.set_ylabel(style.RT)
+    calendar = past.index.append(future.index)
+    style.finish((top, bottom), calendar, ticks=7, ncols=2, fontsize=TEXT_SIZE, **_CLOSE)
     for axes in (top, bottom):
         axes.axvline(past.index[-1], color=palette.GUIDE, linewidth=0.8)
-        style.tidy(axes, past.index.append(future.index), ticks=7)
-        _large_text(axes)
-    figure.supxlabel(style.literal(f"Assumed: {assumed}."), fontsize=10, color="0.35", wrap=True)
+        axes.tick_params(labelsize=TEXT_SIZE)
+        for text in (axes.xaxis.label, axes.yaxis.label, axes.xaxis.get_offset_text()):
+            text.set_fontsize(TEXT_SIZE)
+    style.footnote(figure, f"Assumed: {assumed}.", size=10)
     return figure
 
 
@@ -65,24 +70,6 @@ def draw_forecasts(
     if change:  # The legend has the place of a title.
         figure.legends[0].set_title(f"A {_title(change)}", FontProperties(size="large"))
     return figure
-
-
-def _large_text(axes: Axes) -> None:
-    """A legend above the panel, and lettering that can still be read at the width of a phone."""
-    axes.legend(
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=2,
-        frameon=False,
-        fontsize=TEXT_SIZE,
-        borderpad=0,
-        columnspacing=1,
-        handlelength=1.2,
-        labelspacing=0.3,
-    )
-    axes.tick_params(labelsize=TEXT_SIZE)
-    for text in (axes.xaxis.label, axes.yaxis.label, axes.xaxis.get_offset_text()):
-        text.set_fontsize(TEXT_SIZE)
 
 
 def _parted(assumed: str) -> tuple[str, str]:

@@ -11,7 +11,7 @@ from convrt_nb.plots import style
 def draw_backtest(frame: pd.DataFrame, truth: pd.Series, level: float, delays: str) -> Figure:
     """Draw `Backtest.to_frame` over the truth."""
     shown = truth.loc[frame["date"].min() : frame["date"].max()]
-    figure = style.new_figure(8, 3.8)
+    figure = style.new_figure(8, 3.8, delays)
     axes = figure.subplots()
     axes.plot(
         shown.index, shown, "--", color=palette.TRUTH, label="Truth, or retrospective estimate"
@@ -24,16 +24,14 @@ def draw_backtest(frame: pd.DataFrame, truth: pd.Series, level: float, delays: s
             axes.fill_between(days, rows["lower"], rows["upper"], label=labels[1], **style.BAND)
         labels = (None, None)
     axes.axhline(1, **style.THRESHOLD)
-    axes.set(ylabel=style.RT, xlabel=str(truth.index.name).capitalize())
-    style.tidy(axes, shown.index)
-    style.legend(axes)
-    style.footnote(figure, f"Assumed: {delays}.")
+    axes.set_ylabel(style.RT)
+    style.finish([axes], shown.index)
     return figure
 
 
 def draw_reliability(table: pd.DataFrame, delays: str) -> Figure:
     """Draw `Backtest.reliability`."""
-    figure = style.new_figure(5, 4.8)
+    figure = style.new_figure(5, 4.8, delays)
     axes = figure.subplots()
     axes.plot([0, 1], [0, 1], label="Means what it says", **style.THRESHOLD)
     said, grew = table["p_growing"], table["grew"]
@@ -54,9 +52,7 @@ def draw_reliability(table: pd.DataFrame, delays: str) -> Figure:
         )
     axes.set(xlabel=f"Stated probability that {style.RT} > 1", ylim=(-0.05, 1.05))
     axes.set_ylabel(f"Share of those days with {style.RT} > 1")
-    style.tidy(axes, pd.Index([0, 1]))
-    style.legend(axes)
-    style.footnote(figure, f"Assumed: {delays}.")
+    style.finish([axes], pd.Index([0, 1]))
     return figure
 
 
@@ -65,7 +61,7 @@ def draw_scenarios(
 ) -> Figure:
     """Draw the three tables of a `ScenarioAnalysis`."""
     supported, days = table["supported"].to_numpy(), curves.index
-    figure = style.new_figure(9, 4.2)
+    figure = style.new_figure(9, 4.2, delays)
     left, right = figure.subplots(1, 2, width_ratios=[1.5, 1])
 
     for chosen, colour, label in (
@@ -77,9 +73,8 @@ def draw_scenarios(
             lines[0].set_label(label)
     left.plot(days, summary["best"], color=palette.OTHERS[0], linewidth=2.2, label="Lowest error")
     left.axhline(1, **style.THRESHOLD)
-    left.set(ylabel=style.RT, xlabel=str(days.name).capitalize())
-    style.tidy(left, days, ticks=7)
-    style.legend(left)
+    left.set_ylabel(style.RT)
+    style.finish([left], days, ticks=7)
 
     errors = table["error"].unstack()
     ceiling = min(errors.max(axis=None), 3 * errors.min(axis=None) + 1)
@@ -94,5 +89,4 @@ def draw_scenarios(
     right.set(xlabel="Tail penalty γ", ylabel="Smoothness λ")
     figure.colorbar(image, ax=right, label="Validation error (deviance)", extend="max")
     style.legend(right)
-    style.footnote(figure, f"Assumed: {delays}.")
     return figure

@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -56,8 +57,11 @@ class NotebookFigure(Figure):
         pyplot.show()
 
 
-def new_figure(width: float, height: float) -> Figure:
-    return NotebookFigure(figsize=(width, height), layout="constrained")
+def new_figure(width: float, height: float, assumed: str = "") -> Figure:
+    figure = NotebookFigure(figsize=(width, height), layout="constrained")
+    if assumed:
+        footnote(figure, f"Assumed: {assumed}.")
+    return figure
 
 
 def literal(text: object) -> str:
@@ -65,9 +69,9 @@ def literal(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
-def footnote(figure: Figure, text: str) -> None:
+def footnote(figure: Figure, text: str, size: float = 8) -> None:
     """Small print under a figure."""
-    figure.supxlabel(literal(text), fontsize=8, color="0.35", wrap=True)
+    figure.supxlabel(literal(text), fontsize=size, color="0.35", wrap=True)
 
 
 def tidy(axes: Axes, index: pd.Index, ticks: int = 12) -> None:
@@ -103,11 +107,19 @@ def values_label(kind: str, weekly: bool) -> str:
     return f"Weekly {kind}" if weekly else kind.capitalize()
 
 
-def legend(axes: Axes) -> None:
+def legend(axes: Axes, **look: float) -> None:
     """A legend above the panel, where it hides no data."""
-    axes.legend(
-        loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, fontsize=9, borderpad=0
-    )
+    usual: dict[str, Any] = {"ncols": 4, "fontsize": 9, "frameon": False, "borderpad": 0}
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), **usual | look)
+
+
+def finish(panels: Sequence[Axes], index: pd.Index, ticks: int = 12, **look: float) -> None:
+    """Tidy panels that lie one above another, give each its legend, and name the days below."""
+    for axes in panels:
+        tidy(axes, index, ticks)
+        legend(axes, **look)
+    if index.name:
+        panels[-1].set_xlabel(str(index.name).capitalize())
 
 
 def shade_unreliable(

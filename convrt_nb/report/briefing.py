@@ -179,7 +179,7 @@ def _streams(fit: Fit) -> tuple[Stream, ...]:
         past = fit.streams[stream.name][["value", "fitted"]].iloc[-PAST_DAYS:].dropna()
         apart = bool(np.atleast_1d(curves.missed)[-PAST_DAYS:].any())
         units = Units(own.kind, own.step == 7)
-        found.append(Stream(stream.name, units, (delay.mean, delay.sd), past, apart))
+        found.append(Stream(stream.name, units, delay, past, apart))
     return tuple(found)
 
 
@@ -196,12 +196,7 @@ def _lacking(found: Sequence[Place]) -> tuple[tuple[Stream, tuple[str, ...]], ..
 def _assumptions(
     fits: Sequence[Fit], found: Sequence[Place], pooled: int, no_forecast: str
 ) -> Assumptions:
-    first, preset = fits[0], {}
-    if pathogen := PATHOGENS.get(preset_of(first.generation, first.delay)):
-        serial = "The time between onsets stands in for the generation interval."
-        preset = {name: getattr(pathogen, name) for name in ("name", "source", "assumed")}
-        preset["serial"] = serial * pathogen.serial
-    parts = [fit.parts for fit in fits]
+    first, parts = fits[0], [fit.parts for fit in fits]
     lives = [each.outlook.half_life for each in parts if each.outlook is not None]
     shares = [each.counts.completeness for each in parts]
     firsts = [each.iloc[0] for each in shares if each is not None]
@@ -209,16 +204,14 @@ def _assumptions(
     given = [describe_shares(each) for each in declared if each is not None and len(each)]
     return Assumptions(
         statistics.mode(each.labels["method"] for each in parts),
-        first.parts.settings.realtime,
-        (first.generation.mean, first.generation.sd),
-        (first.delay.mean, first.delay.sd),
-        preset,
+        first.parts.settings,
+        first.generation,
+        first.delay,
+        PATHOGENS.get(preset_of(first.generation, first.delay)),
         pooled,
         statistics.median(lives) if lives else None,
         statistics.median(firsts) if firsts else None,
         statistics.mode(given or [""]) + " (not the same in every place)" * (len(set(given)) > 1),
-        first.parts.settings.ascertained,
-        first.parts.settings.population is not None,
         no_forecast,
         units_of(first),
         first.parts.counts.total is not None,

@@ -145,16 +145,13 @@ def chart(estimate: Estimate) -> Chart:
         if shown.empty:
             continue
         y = Scale(1.08 * np.nanmax([*shown.max(), _least(own)]), 0, 56)
-        paths = [("fit", line(shown["fitted"], y)), (_dots(shown), dots(shown["value"], y))]
+        look = "dots small" if len(shown) > 60 else "dots"
+        paths = [("fit", line(shown["fitted"], y)), (look, dots(shown["value"], y))]
         plots.append(Plot(stream.label, y, y.ticks(3.9, own.counted), paths))
     plots.append(Plot("Rt", rt, rt.ticks(4.9), below))
     tops = list(accumulate((plot.y.size + 24 for plot in plots), initial=18))
     today = float(x(_numbers(seen.index[-1:]))[0])
     return Chart(list(zip(tops, plots, strict=False)), tops[-1] - 24, _day_ticks(days, x), today)
-
-
-def _dots(shown: pd.DataFrame) -> str:
-    return "dots small" if len(shown) > 60 else "dots"
 
 
 def _least(units: Units) -> float:

@@ -63,7 +63,7 @@ def burden(estimate: Estimate, noun: str) -> str:
 def lag(briefing: Briefing, noun: str) -> str:
     """Where the last week's values went one way and the trend of infections does not."""
     how, against = briefing.assumptions, dict[tuple[str, str], list[str]]()
-    for place in words.ranked(briefing.places) if how.realtime and not how.totalled else ():
+    for place in words.ranked(briefing.places) if how.given.realtime and not how.totalled else ():
         trend = words.status(place)
         if place.estimate is None or trend.style == "unknown":
             continue
@@ -76,10 +76,9 @@ def lag(briefing: Briefing, noun: str) -> str:
         f"They {moved} last week in {words.some(names)}, where the trend of infections is {now}."
         for (moved, now), names in against.items()
     )
-    return (
-        f"{noun.capitalize()} lag infections by about {how.delay[0]:.0f} days, and vary by chance, "
-        f"so the two can disagree. {cases}"
-    )
+    days = words.plural(round(how.delay.mean), "day")
+    lags = f"{noun.capitalize()} lag infections by about {days}"
+    return f"{lags}, and vary by chance, so the two can disagree. {cases}"
 
 
 def _movement(estimate: Estimate) -> str:

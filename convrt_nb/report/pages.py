@@ -32,6 +32,7 @@ def report(
         source=source,
         found=found,
         doubted={name for each in found.new.values() for names in each.values() for name in names},
+        labels={place.name: place.label for place in briefing.places},
         weeks=statistics.mode(ends or [()]),
         drawn=_drawn(briefing.places),
         nowcasts=any(each.nowcast is not None for each in estimates),

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from convrt_nb.delays import Delay, Pathogen
+from convrt_nb.model.specification import Settings
 from convrt_nb.report.effects import Effect
 from convrt_nb.report.units import Units
 
@@ -14,8 +16,7 @@ class Stream:
 
     name: str
     units: Units
-    delay: tuple[float, float]
-    """A mean and an sd."""
+    delay: Delay
     past: pd.DataFrame
     """Its ``value`` and the ``fitted`` one, on the days that have a value."""
     apart: bool
@@ -75,21 +76,17 @@ class Assumptions:
     """How the estimates were made."""
 
     method: str
-    realtime: bool
-    generation: tuple[float, float]
-    delay: tuple[float, float]
-    """Each a mean and an sd."""
-    preset: dict[str, str]
-    """The ``name``, ``source``, ``assumed`` and ``serial`` of the preset that the delays are."""
+    given: Settings
+    generation: Delay
+    delay: Delay
+    preset: Pathogen | None
+    """The one that has these delays."""
     pooled: int
     half_life: float | None
     completeness: float | None
     """The typical share of a count that its first report holds, if counts were corrected."""
     declared: str
     """The completeness that the author gave, in words, if any."""
-    ascertained: bool
-    depleted: bool
-    """Whether a population was given."""
     no_forecast: str
     """Why there is no forecast, if there is none."""
     units: Units

@@ -87,10 +87,6 @@ def rt(value: float) -> str:
     return f"{value:.2f}" if math.isfinite(value) else "–"
 
 
-def count(value: float) -> str:
-    return Units().show(value)
-
-
 def percent(level: float) -> str:
     return f"{100 * level:g}%"
 
@@ -174,7 +170,9 @@ def why_no_trend(row: pd.Series, recent: tuple[float, float], units: Units) -> s
             f"The trend is not estimated: the {units.plural} of one of the last two weeks are "
             "missing, or too low to measure."
         )
-    seen = " and ".join(count(total) if math.isfinite(total) else "no report" for total in recent)
+    seen = " and ".join(
+        units.show(total) if math.isfinite(total) else "no report" for total in recent
+    )
     return (
         "The trend is not estimated: it needs 10 counts in each of the last two weeks, "
         f"and they had {seen}."

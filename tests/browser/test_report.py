@@ -137,7 +137,8 @@ def test_a_steep_forecast_is_marked_though_its_rt_is_trusted(report, options):
 
 
 def test_a_phone_shows_the_trust_of_every_place(report):
-    page = report("flu", viewport=PHONE)
+    page = report("flu", viewport=PHONE, color_scheme="dark")
+    assert driver.serious_faults(page, "#summary, #forecast") == []
     shown = page.locator("#table tbody").inner_text()
     assert len(re.findall("(?:high|medium|low) trust", shown)) == 53
     assert "low trust" in row(page, "table", "Missouri").inner_text()
