@@ -1,4 +1,4 @@
-"""``convrt-nb explore``: the Overview and the Explorer, as a page with no cells."""
+"""``convrt-nb explore``: the Explorer and a map of every place, as a page with no cells."""
 
 import argparse
 import os
@@ -13,7 +13,7 @@ from convrt_nb.files.text import listing, matches
 
 
 def register(commands: Any) -> None:
-    summary = "open the Overview and the Explorer in your browser, served to this computer only"
+    summary = "open a file of counts on a page in your browser, served to this computer only"
     parser = commands.add_parser("explore", help=summary, description=summary, allow_abbrev=False)
     flag = parser.add_argument
     flag("file", nargs="?", help="the counts to open with; otherwise simulated ones")
@@ -42,9 +42,8 @@ def run(arguments: argparse.Namespace) -> None:
     if file is None and (settings or arguments.date):
         raise InputError("--date, --line-list, --reported and --increments need a file.")
     if file is not None:
-        table = files.open_table(
-            file, **settings
-        )  # A bad file is refused here, not in the browser.
+        # A bad file is refused here, not in the browser.
+        table = files.open_table(file, **settings)
         if not table.dated:
             raise InputError("The Explorer needs dates, and these counts have day numbers.")
         if arguments.date is not None:

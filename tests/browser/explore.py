@@ -1,5 +1,6 @@
 """Run ``convrt-nb explore``, and work the Explorer's controls."""
 
+import os
 import re
 import subprocess
 import sys
@@ -10,12 +11,17 @@ from tests.browser.driver import PATIENCE
 
 
 @contextmanager
-def running_explore(folder, *arguments):
-    """Run the command in a folder, and give the address that it prints and its process."""
+def running_explore(folder, *arguments, **environment):
+    """Run the command in a folder, and give the address that it prints and its process.
+
+    It opens a browser only if the environment names one.
+    """
     log = folder / "explore.log"
-    command = [sys.executable, "-m", "convrt_nb", "explore", *map(str, arguments), "--no-browser"]
+    command = [sys.executable, "-m", "convrt_nb", "explore", *map(str, arguments)]
+    command += [] if "BROWSER" in environment else ["--no-browser"]
+    variables = os.environ | environment
     with log.open("w") as output:
-        server = subprocess.Popen(command, cwd=folder, stdout=output, stderr=output)
+        server = subprocess.Popen(command, cwd=folder, env=variables, stdout=output, stderr=output)
     try:
         deadline = time.monotonic() + PATIENCE / 1000
         while not (found := re.search(r"http://\S+(?=\n)", log.read_text())):
@@ -42,6 +48,11 @@ def upload(widget, path):
     with widget.page.expect_file_chooser() as chooser:
         widget.root.get_by_role("button", name="Upload a file").press("Enter")
     chooser.value.set_files(path)
+
+
+def refusal(widget):
+    """Why the last upload was not loaded."""
+    return widget.root.locator(".convrt-refusal")
 
 
 def download(widget, label):

@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 
 import convrt_nb as cr
 from tests.browser import driver
-from tests.browser.explore import choose, download, field, upload
+from tests.browser.explore import choose, download, field, refusal, upload
 from tests.browser.samples import MARKUP
 
 FLU = cr.FLU.generation, cr.FLU.delay
@@ -68,7 +68,7 @@ def test_from_a_real_file_to_a_table_a_figure_and_code(notebook, explorer, refer
     months = ["Oct", "Nov", "Dec", "2025", "Feb"]
     assert list(explorer.settle().ticks())[-5:] == months
 
-    saved = download(explorer, "Download CSV")
+    saved = download(explorer, "Download this place by day")
     assert saved.suggested_filename == "rt-New-York-flu-g3.2-d5.7-2025-02-15.csv"
     table = pd.read_csv(saved.path(), index_col="date")
     assert list(table.index) == list(expected.index.strftime("%Y-%m-%d"))
@@ -152,11 +152,11 @@ def test_a_bad_upload_or_setting_keeps_the_plot(explorer, tmp_path):
     for name, content in bad.items():
         (tmp_path / name).write_bytes(content)
         upload(explorer, tmp_path / name)
-        expect(explorer.message).to_contain_text(f"{name} was not loaded.")
+        expect(refusal(explorer)).to_contain_text(f"{name} was not loaded.")
     with (tmp_path / "huge.csv").open("wb") as sparse:
         sparse.truncate(600_000_000)
     upload(explorer, tmp_path / "huge.csv")
-    expect(explorer.message).to_contain_text("larger than 500 MB")
+    expect(refusal(explorer)).to_contain_text("larger than 500 MB")
     field(explorer, "Delay to report, sd (days)").fill("-2")
     field(explorer, "Delay to report, sd (days)").press("Tab")
     expect(explorer.message).to_contain_text("Delay to report: The sd")
@@ -172,6 +172,10 @@ def test_a_large_file_whose_names_are_markup(notebook, explorer, tmp_path):
     pd.concat([table.assign(location=place) for place in ("1st", MARKUP)]).to_csv(path)
     assert path.stat().st_size > 11 * 2**20  # More than Jupyter takes in one message.
     upload(explorer, path)
+    expect(explorer.message).to_contain_text("Choose the one to fit under “Column”")
+    choose(explorer, "Column", "deaths")
+    expect(explorer.message).to_contain_text("Choose “Delays”")
+    choose(explorer, "Delays", "Flu admissions")
     expect(explorer.readout).to_contain_text("1st, in retrospect")
     choose(explorer, "Location", MARKUP)
     expect(explorer.readout).to_contain_text(MARKUP)
@@ -191,6 +195,8 @@ def test_the_kind_of_value_is_detected_and_can_be_changed(notebook, explorer, tm
     shares = pd.Series(0.0012 * 1.2 ** np.arange(16), weeks, name="proportion")
     shares.to_csv(tmp_path / "shares.csv")
     upload(explorer, tmp_path / "shares.csv")
+    expect(explorer.message).to_contain_text("Choose “Delays”")
+    choose(explorer, "Delays", "Flu admissions")
     rt = cr.estimate(shares, *FLU, kind="share").latest().rt
     expect(explorer.readout).to_contain_text(f"proportion, in retrospect: Rt is {rt:.2f}")
     chosen = field(explorer, "Values are").locator("option:checked")

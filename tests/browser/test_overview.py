@@ -1,31 +1,57 @@
 """Monday morning: from a real file in ``convrt-nb explore`` to the report that is sent on."""
 
 import re
+import shlex
+import sys
+import time
 import urllib.request
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import psutil
 import pytest
+from PIL import Image
 from playwright.sync_api import expect
 
 from convrt_nb.cli import main
+from convrt_nb.plots.forecast import FUTURE
 from tests.browser import driver
-from tests.browser.explore import choose, download, field, running_explore, upload
+from tests.browser.explore import choose, download, field, refusal, running_explore, upload
 
-PHONE = {"width": 390, "height": 844}
+PHONE, DESKTOP = {"width": 390, "height": 844}, {"width": 1280, "height": 900}
+SLOWLY = {"timeout": driver.PATIENCE}
 pytestmark = pytest.mark.filterwarnings("default::convrt_nb.DataWarning")
 
 
 @pytest.fixture(scope="module")
-def server(browser, tmp_path_factory):
-    with running_explore(tmp_path_factory.mktemp("explore")) as running:
-        yield running
+def home(tmp_path_factory):
+    return tmp_path_factory.mktemp("home")
+
+
+@pytest.fixture(scope="module")
+def server(browser, home, tmp_path_factory):
+    """Its "browser" only writes down what it was asked to open, and who can read that."""
+    folder = tmp_path_factory.mktemp("explore")
+    (folder / "browser.py").write_text(
+        "import os, pathlib, sys, urllib.parse\n"
+        "page = pathlib.Path(urllib.parse.unquote(sys.argv[1].removeprefix('file://')))\n"
+        "noted = [sys.argv[1], oct(page.parent.stat().st_mode), page.read_text()]\n"
+        "pathlib.Path('noted').write_text('\\n'.join(noted))\n"
+        "os.rename('noted', 'opened')\n"
+    )
+    (folder / "tmp").mkdir()
+    environment = {"HOME": str(home), "TMPDIR": str(folder / "tmp")}
+    environment["BROWSER"] = shlex.join([sys.executable, "browser.py", "%s"])
+    with running_explore(folder, **environment) as (address, process):
+        until((folder / "opened").exists)
+        yield address, psutil.Process(process), folder
 
 
 @pytest.fixture(scope="module")
 def _page(browser, server):
     opened = driver.Visit(browser, server[0])
-    opened.widget(2)
+    opened.widget()
     yield opened
     opened.close()
 
@@ -37,58 +63,162 @@ def page(_page):
     assert problems == []
 
 
-def part(page, number):
-    """The choice of counts (0), the Overview (1) or the Explorer (2)."""
-    return driver.ShownWidget(page.page.locator(".convrt-widget").nth(number))
+@pytest.fixture
+def shown(page):
+    page.page.set_viewport_size(DESKTOP)
+    return page.widget()
 
 
-def wait_for(page, headline):
-    expect(page.page.locator(".rt-headline")).to_contain_text(headline, timeout=driver.PATIENCE)
-    expect(part(page, 0).message).to_be_hidden()
+def until(condition):
+    deadline = time.monotonic() + driver.PATIENCE / 1000
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
 
 
-@pytest.fixture(scope="module")
-def flusight_report(_page, reference, tmp_path_factory):
-    upload(part(_page, 0), reference / "real/flusight_weekly.csv")
-    wait_for(_page, "52 places")
-    saved = download(part(_page, 1), "Download report")
-    saved.save_as(path := tmp_path_factory.mktemp("saved") / saved.suggested_filename)
-    return path
+def chosen(shown, label):
+    return field(shown, label).locator("option:checked")
 
 
-def test_each_of_nhsns_diseases_from_upload_to_report(page, reference, tmp_path):
-    path, report, latest = (
-        reference / "real/nhsn_weekly.csv",
-        tmp_path / "r.html",
-        tmp_path / "l.csv",
+def asks(shown, question):
+    """It shows the question, and no number."""
+    expect(shown.message).to_contain_text(question, **SLOWLY)
+    for part in (".convrt-readout", ".convrt-table", ".convrt-glance", ".bqplot", ".convrt-export"):
+        expect(shown.root.locator(part).first).to_be_hidden()
+
+
+def test_the_launcher_suits_a_snap_browser_and_keeps_the_token_private(server, home, page):
+    address, _, folder = server
+    opened, mode, content = (folder / "opened").read_text().split("\n")
+    assert address in content
+    assert address.partition("token=")[2] not in opened
+    assert mode.endswith("700")
+    if sys.platform == "linux":
+        assert re.fullmatch(rf"{re.escape(home.as_uri())}(/[^./][^/]*)+", opened)
+    assert list(home.glob("[!.]*")) == []  # The page has loaded, so the file has gone.
+
+
+def test_it_is_one_page_in_one_typeface(shown):
+    for name in ("Reset", "Download report", "Upload a file"):
+        expect(shown.root.get_by_role("button", name=name)).to_have_count(1)
+    expect(shown.page.locator("select:has(option[value=Ironmead])")).to_have_count(2)
+    expect(chosen(shown, "Compare with")).to_have_text("Nothing")  # That is the other of the two.
+    expect(shown.page.get_by_role("img", name="Plot of Rt")).to_have_count(1)
+    expect(shown.page.locator("table")).to_have_count(1)
+    shown.page.get_by_role("heading", name="Rt explorer").scroll_into_view_if_needed()
+    for part in (field(shown, "Delays"), shown.root.locator(".rt-headline"), shown.readout):
+        expect(part).to_be_in_viewport()
+    expect(shown.root.get_by_text("point at a plot or move this slider")).to_be_visible()
+    fonts = shown.root.evaluate(
+        """root => [...root.querySelectorAll(":not(pre, style)")]
+            .filter((part) => [...part.childNodes].some((n) => n.nodeType === 3 && n.data.trim()))
+            .map((part) => getComputedStyle(part).fontFamily)"""
     )
-    upload(part(page, 0), path)
+    assert len(fonts) > 50
+    assert {font for font in fonts if "sans-serif" not in font} == set()
+
+
+def test_the_downloads_hold_the_forecast(shown):
+    last = shown.root.locator(".convrt-table tr").last.locator("td").nth(1).text_content()
+    daily = download(shown, "Download this place by day")
+    assert daily.suggested_filename.startswith("rt-National-simulated-")
+    assert f"{pd.read_csv(daily.path())['forecast_count'].iloc[-1]:,.0f}" == last
+    latest = download(shown, "Download every place's latest")
+    assert latest.suggested_filename.startswith("latest-simulated-")
+    row = pd.read_csv(latest.path(), index_col="location").loc["National"]
+    assert f"{row['forecast_week_4']:,.0f}" == last
+    with Image.open(download(shown, "Download figure").path()) as figure:
+        ahead = np.asarray(figure)[:, -figure.width // 20 :, :3]
+    assert (ahead == tuple(bytes.fromhex(FUTURE[1:]))).all(axis=2).any()
+
+
+def test_each_of_nhsns_diseases_from_upload_to_report(shown, reference, tmp_path):
+    path, report = reference / "real/nhsn_weekly.csv", tmp_path / "r.html"
+    upload(shown, path)
     diseases = [
         ("totalconfflunewadm", "flu", "influenza"),
         ("totalconfc19newadm", "covid_admissions", "COVID-19"),
         ("totalconfrsvnewadm", "rsv", "RSV"),
     ]
-    wait_for(page, "18 Jul 2026")
+    asks(shown, "Choose the one to fit under “Column”")
     for column, pathogen, name in diseases:
-        choose(part(page, 0), "Column", column)
-        wait_for(page, name)
-        saved = download(part(page, 2), "Download report")
+        choose(shown, "Column", column)
+        expect(shown.root.locator(".rt-headline")).to_contain_text(name, **SLOWLY)
+        saved = download(shown, "Download report")
         assert saved.suggested_filename.startswith(f"report-12-places-{pathogen}-g")
         assert main(["report", str(path), "--pathogen", pathogen, "--output", str(report)]) == 0
         assert saved.path().read_bytes() == report.read_bytes()
 
     flags = ["--pathogen", "rsv", "--realtime", "--pool", "--output", str(tmp_path / "all.csv")]
-    assert main(["estimate", str(path), *flags, "--latest", str(latest)]) == 0
-    row = pd.read_csv(latest, index_col="location").loc["FL"]
-    tile = page.page.get_by_role("group", name="Map").get_by_role("button", name="FL")
+    assert main(["estimate", str(path), *flags, "--latest", str(tmp_path / "l.csv")]) == 0
+    row = pd.read_csv(tmp_path / "l.csv", index_col="location").loc["FL"]
+    tile = shown.root.get_by_role("group", name="Map").get_by_role("button", name="FL")
     expect(tile).to_contain_text(f"{row.rt:.2f}")
     tile.click()
     said = f"Rt is {row.rt:.2f} on 18 Jul 2026 (95% band {row.lower:.2f} to {row.upper:.2f}"
-    expect(part(page, 1).readout).to_contain_text(f"FL. {said}")
-    expect(part(page, 2).readout).to_contain_text(said)
+    expect(shown.readout).to_contain_text(f"FL, in real time with pooling: {said}")
     assert said in report.read_text("utf-8")
-    choose(part(page, 1), "Place", "VI")  # It has too few counts of RSV.
-    expect(part(page, 1).readout).to_contain_text("VI. Not fitted. Only 1 of the counts")
+    choose(shown, "Location", "VI")  # It has too few counts of RSV.
+    expect(shown.message).to_contain_text("VI could not be fitted: Only 1 of the counts")
+    expect(shown.readout).to_be_hidden()
+    expect(tile).to_be_visible()
+
+
+def test_a_new_file_inherits_no_delays(shown, reference):
+    choose(shown, "Delays", "RSV admissions")
+    expect(field(shown, "Generation interval, mean (days)")).to_have_value("7.5", **SLOWLY)
+    upload(shown, reference / "real/rki_influenza.tsv")
+    asks(shown, "Choose “Delays”")
+    expect(chosen(shown, "Delays")).to_have_text(re.compile(r"Choose\sone"))
+    choose(shown, "Delays", "Flu admissions")
+    asks(shown, "Choose from the menus of those columns")
+    choose(shown, "Altersgruppe", "00+")
+    expect(shown.readout).to_contain_text("Delays: Flu admissions.", **SLOWLY)
+
+
+def test_it_asks_which_of_ilinets_columns_and_names_its_own_controls(shown, reference):
+    upload(shown, reference / "real/ilinet.csv")
+    asks(shown, "Choose the one to fit under “Column”")
+    choose(shown, "Column", "ILITOTAL")
+    asks(shown, "Choose “Delays”")
+    choose(shown, "Delays", "Flu emergency visits")
+    expect(shown.readout).to_contain_text("ILITOTAL, in real time: Rt is")
+    expect(shown.message).to_contain_text("choose “Weeks: ISO, from Monday”")
+    expect(shown.message).not_to_contain_text(re.compile(r"=|--"))
+    choose(shown, "Weeks", "MMWR, from Sunday")
+    expect(shown.message).not_to_contain_text("Weeks")
+
+
+def test_reset_and_a_reload_keep_the_file_and_the_old_kernel_stops(page, shown, server, tmp_path):
+    days = pd.date_range("2024-01-01", periods=60, name="date")
+    pd.Series(np.arange(100, 160), days, name="mine").to_csv(tmp_path / "mine.csv")
+    upload(shown, tmp_path / "mine.csv")
+    expect(chosen(shown, "Data")).to_have_text("mine.csv")
+    choose(shown, "Delays", "Measles onsets")
+    expect(shown.readout).to_contain_text("mine, in real time")
+    first = shown.settle().picture()
+    field(shown, "Real time").uncheck()
+    expect(shown.readout).to_contain_text("mine, in retrospect")
+    said, (kernel,) = shown.readout.text_content(), server[1].children()
+
+    page.page.reload(**SLOWLY)
+    shown = page.widget()
+    expect(shown.readout).to_have_text(said)
+    until(lambda: not kernel.is_running())
+    assert len(server[1].children()) == 1
+    shown.reset()
+    expect(shown.readout).to_contain_text("mine, in real time")
+    assert shown.settle().picture()[-1] == first[-1]
+
+
+@pytest.fixture(scope="module")
+def flusight_report(_page, reference, tmp_path_factory):
+    shown = _page.widget()
+    upload(shown, reference / "real/flusight_weekly.csv")
+    expect(shown.root.locator(".rt-headline")).to_contain_text("52 places", **SLOWLY)
+    saved = download(shown, "Download report")
+    saved.save_as(path := tmp_path_factory.mktemp("saved") / saved.suggested_filename)
+    return path
 
 
 def test_flusight_from_upload_to_report(flusight_report, reference, tmp_path):
@@ -99,28 +229,26 @@ def test_flusight_from_upload_to_report(flusight_report, reference, tmp_path):
     assert flusight_report.stat().st_size < 5e6
 
 
-def test_the_map_works_by_keyboard_and_on_a_phone(page, flusight_report, tmp_path):
-    overview = part(page, 1)
-    choose(overview, "Place", "Oregon")
-    expect(overview.readout).to_contain_text("Oregon.")
-    field(overview, "Place").press("Tab")
+def test_the_map_works_by_keyboard_and_on_a_phone(page, flusight_report, shown, tmp_path):
+    choose(shown, "Location", "Oregon")
+    expect(shown.readout).to_contain_text("Oregon,")
+    field(shown, "Delay to report, sd (days)").press("Tab")
     for key, place in [("ArrowDown", "California"), ("ArrowRight", "Utah")]:
         page.page.keyboard.press(key)
-        expect(overview.readout).to_contain_text(f"{place}.")
-        expect(overview.root.get_by_role("button", name=place, pressed=True)).to_have_count(2)
+        expect(shown.readout).to_contain_text(f"{place},")
+        expect(shown.root.get_by_role("button", name=place, pressed=True)).to_have_count(2)
     page.page.keyboard.press("Tab")  # One stop for the map, and the next is the ranking.
     page.page.keyboard.press("Home")
-    expect(overview.readout).to_contain_text("US.")
-    expect(part(page, 2).readout).to_contain_text("US,")
+    expect(shown.readout).to_contain_text("US,")
 
     (tmp_path / "words.csv").write_text("a,b\nc,d\n")
-    upload(part(page, 0), tmp_path / "words.csv")
-    expect(part(page, 0).message).to_contain_text("words.csv was not loaded.")
-    expect(overview.readout).to_contain_text("US.")
+    upload(shown, tmp_path / "words.csv")
+    expect(refusal(shown)).to_contain_text("words.csv was not loaded.")
+    expect(shown.readout).to_contain_text("US,")
 
-    part(page, 2).root.get_by_role("slider", name="What if transmission").press("End")
-    expect(part(page, 2).root.locator(".convrt-table")).to_contain_text("What-if (50% more)")
-    expect(overview.root).not_to_contain_text("What-if")
+    shown.root.get_by_role("slider", name="What if transmission").press("End")
+    expect(shown.root.locator(".convrt-table")).to_contain_text("What-if (50% more)")
+    expect(shown.root.locator(".convrt-glance")).not_to_contain_text("What-if")
 
     page.page.set_viewport_size(PHONE)
     for plot in page.page.locator(".bqplot.figure").all():  # bqplot resizes only what is in view.
@@ -128,10 +256,13 @@ def test_the_map_works_by_keyboard_and_on_a_phone(page, flusight_report, tmp_pat
         page.page.wait_for_function(
             "plot => plot.scrollWidth <= plot.clientWidth", arg=plot.element_handle()
         )
-    every = "[...document.querySelectorAll('.convrt-widget')].every"
-    page.page.wait_for_function(f"{every}((part) => part.scrollWidth <= part.clientWidth)")
+    page.page.wait_for_function(
+        "root => root.scrollWidth <= root.clientWidth", arg=shown.root.element_handle()
+    )
     assert not page.scrolls_sideways()
     assert driver.serious_faults(page.page, "body") == []
+    shown.root.get_by_role("group", name="Map").get_by_role("button", name="Texas").click()
+    expect(shown.root.locator(".bqplot").first).to_be_in_viewport(ratio=0.9)
 
 
 @pytest.mark.parametrize("options", [{}, {"viewport": PHONE, "color_scheme": "dark"}])
@@ -152,12 +283,49 @@ def test_the_report_prints_in_black_on_white_within_the_page(visit, flusight_rep
 
 
 def test_it_is_served_to_this_computer_alone_and_needs_its_token(server):
-    address, process = server
-    sockets = psutil.Process(process).net_connections()
+    address, process, _ = server
+    sockets = process.net_connections()
     assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with direct.open(address.partition("?")[0]) as reply:
         assert "/login" in reply.url
+
+
+def test_only_the_page_itself_can_stop_its_kernel(page):
+    status = page.page.evaluate(
+        """async () => {
+            const config = JSON.parse(document.getElementById("jupyter-config-data").textContent);
+            return (await fetch(`/voila/api/shutdown/${config.kernelId}`, {method: "POST"})).status;
+        }"""
+    )
+    assert status == 403  # It sent no _xsrf.
+    until(lambda: page.page.wait_for_timeout(1) or page.problems)
+    page.problems.clear()
+
+
+def test_a_stopped_server_is_named_and_mixes_up_no_places(page, shown, server):
+    """The last of the tests that share the server."""
+    _, process, folder = server
+    choose(shown, "Data", "Simulated: weekly")
+    expect(shown.readout).to_contain_text("(simulated)", **SLOWLY)
+    (kernel,) = process.children()
+    kernel.suspend()  # So that the click is sure to go unanswered.
+    shown.root.get_by_role("button", name="Ironmead").click()
+    expect(field(shown, "Location")).to_have_value("Ironmead")
+    numbers = [shown.readout, shown.root.locator(".convrt-table")]
+    numbers += shown.root.locator(".convrt-panel").all()
+    for part in numbers:
+        expect(part).to_have_css("opacity", "0")
+
+    process.terminate()
+    expect(page.page.get_by_role("alert").filter(has_text="lost its server")).to_be_in_viewport()
+    shown.root.locator(".rt-rank", has_text="Brinemoor").click(force=True)
+    expect(field(shown, "Location")).to_have_value("Ironmead")
+    expect(shown.readout).to_have_css("opacity", "0")
+    until(lambda: not list(Path(folder, "tmp").glob("convrt-nb-*")))  # The uploads have gone too.
+    assert [text for text in page.problems if "ERR_CONNECTION" not in text] == []
+    page.page.close()
+    page.problems.clear()
 
 
 def test_a_click_on_the_ranking_chooses_the_place(gallery_page):

@@ -9,7 +9,6 @@ import pytest
 import convrt_nb as cr
 from convrt_nb import cli, widgets
 from convrt_nb.widgets.explorer import downloads
-from convrt_nb.widgets.explorer.page import Page
 
 NAMES = ["'); raise SystemExit('", 'a "b" \\ <img src=x> $x$', "=1+1"]
 
@@ -144,7 +143,7 @@ def test_a_line_list_with_dates_of_report(explorer, cases, tmp_path, monkeypatch
     assert not shown(explorer, "reported")
     cases.to_csv("cases.csv", index=False)
     explorer.upload("cases.csv", (tmp_path / "cases.csv").read_bytes())
-    assert "choose it as “Date of report”" in explorer.message
+    assert "with “Date of report” and tick “Real time”" in explorer.message
     assert (shown(explorer, "reported"), shown(explorer, "as_of")) == (True, False)
     day = cases["onset"].max() - pd.Timedelta(days=5)
     explorer.set(reported="Told", realtime=True, as_of=day)
@@ -167,7 +166,7 @@ def test_vintages_under_another_header(cases):
     rows = cr.read_vintages(cases, line_list=True, reported="told").stack().dropna()
     rows = rows.rename_axis(["date", "posted"]).reset_index(name="cases")
     explorer = widgets.explorer(rows, realtime=True)
-    assert "choose the column as “Date of report”" in explorer.message
+    assert "name the column with “Date of report”" in explorer.message
     assert shown(explorer, "reported")
     explorer.state.form.inputs["reported"].value = "posted"
     assert explorer.result.counts.sum() == len(cases)
@@ -177,7 +176,7 @@ def test_vintages_under_another_header(cases):
 def test_the_explorer_asks_what_each_report_gives(counts):
     table = pd.DataFrame({"date": counts.index[:40], "d0": 50, "d1": 110})
     explorer = widgets.explorer(table)
-    assert "Here, use “Each report gives”" in explorer.message
+    assert "Choose “Each report gives: What it adds”" in explorer.message
     assert shown(explorer, "increments")
     for increments, count in ((True, 160), (False, 110)):
         explorer.set(increments=increments)
@@ -270,13 +269,16 @@ def test_it_says_why_a_trend_is_not_estimated(explorer):
 def test_the_column_and_the_preset_pick_each_other_and_name_the_downloads(explorer, nhsn):
     explorer.upload("nhsn.csv", nhsn)
     assert explorer.result.delay == cr.PATHOGENS["covid_admissions"].delay
-    covid = downloads.figure(explorer.state)[0], explorer.state.picture.figure().get_suptitle()
+    covid = (
+        downloads.figure(explorer.state)[0],
+        downloads.draw(explorer.state.picture).get_suptitle(),
+    )
     explorer.set(pathogen="rsv")
     assert explorer.settings["count"] == "totalconfrsvnewadm"
     assert "preset is for" not in explorer.message
     assert covid[0] == "rt-CA-covid_admissions-g2.9-d11.2-2024-04-27.png"
     assert covid[1].startswith("CA: COVID-19")
-    assert explorer.state.picture.figure().get_suptitle().startswith("CA: RSV")
+    assert downloads.draw(explorer.state.picture).get_suptitle().startswith("CA: RSV")
     name, content = downloads.table(explorer.state)
     assert name == "rt-CA-rsv-g7.5-d8.5-2024-04-27.csv"
     row = pd.read_csv(io.BytesIO(content)).iloc[0]
@@ -284,7 +286,7 @@ def test_the_column_and_the_preset_pick_each_other_and_name_the_downloads(explor
     assert "rsv preset" in row["delay_to_report"]
 
     explorer.set(count="totalconfc19newadm", pathogen="flu")
-    assert "the flu preset is for" in explorer.message
+    assert "the “Flu admissions” preset is for" in explorer.message
     assert "covid_admissions-flu-delays" in downloads.table(explorer.state)[0]
 
 
@@ -373,24 +375,26 @@ def test_the_other_ways_to_read_a_file(explorer, counts, tmp_path, monkeypatch):
     assert_code_repeats(explorer)
 
     load("weeks.csv", counts.resample("W-MON").sum()[1:-1].rename("확진자수"), "cp949")
-    assert "Here, use “Language of the file”" in explorer.message
+    assert "Choose the “Language of the file”" in explorer.message
     last = explorer.result.counts.index[-1]
-    explorer.set(encoding="cp949", weeks="start", gaps="zero")
+    explorer.set(encoding="cp949", weeks="start", gaps="zero", pathogen="flu")
     assert explorer.result.counts.name == "확진자수"
     assert (explorer.result.counts.index[-1] - last).days == 6
     assert explorer.message == ""
     assert_code_repeats(explorer)
 
 
-def test_the_page_keeps_the_overview_and_the_explorer_in_step(nhsn, tmp_path):
-    (tmp_path / "nhsn.csv").write_bytes(nhsn)
-    page = Page(str(tmp_path / "nhsn.csv"), start="2024-01-01")
-    page.overview.set(location="TX")
-    assert page.explorer.result is page.overview.result["TX"]
-    page.explorer.set(pathogen="rsv", location="CA")
-    assert page.overview.settings["location"] == "CA"
-    assert page.overview.result["CA"].delay == cr.PATHOGENS["rsv"].delay
-    good = page.overview
-    page.explorer.upload("<b>.csv", b"")
-    assert "&lt;b&gt;.csv was not loaded" in page._note.value
-    assert page.overview is good
+def test_a_program_is_told_what_a_person_would_be_asked(explorer, counts):
+    explorer.set(pathogen="rsv")
+    explorer.upload("ages.csv", pd.DataFrame({"cases": counts, "deaths": counts}).to_csv().encode())
+    assert explorer.result.delay == cr.PATHOGENS["rsv"].delay
+    assert "'cases' is the first of several columns" in explorer.message
+    assert "Check “Delays”" in explorer.message
+    explorer.set(count="cases", pathogen="rsv")
+    assert explorer.message == ""
+
+
+def test_a_menu_that_is_cleared_shows_its_first_entry(explorer):
+    explorer.set(compare="Ironmead")
+    explorer.reset()
+    assert explorer.state.form.inputs["compare"].label == "Nothing"

@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -59,7 +58,7 @@ def test_the_header_sets_the_kind_and_all_is_in_its_units(opened, header, values
     assert f"{kind.capitalize()} {written}, fitted" in hover
     table = pd.read_csv(io.BytesIO(downloads.table(explorer.state)[1]))
     np.testing.assert_allclose(table["count"].dropna(), values, rtol=1e-5)
-    assert kind in explorer.state.picture.figure().axes[0].get_ylabel().lower()
+    assert kind in downloads.draw(explorer.state.picture).axes[0].get_ylabel().lower()
 
     flags = f"report values.csv --pathogen flu --kind {kind} --quiet"
     assert cli.main(flags.split()) == 0
@@ -125,12 +124,11 @@ def test_counts_out_of_a_total(opened, pool):
     assert explorer.settings["count"] == "positives"
 
 
-def test_deaths_and_beds_are_warned_of_in_the_words_of_the_page(tmp_path):
+def test_deaths_and_beds_are_warned_of_in_the_words_of_the_page(tmp_path, tmp_path_factory):
     for header, advice in [("deaths", "“Delays: COVID-19 deaths”"), ("beds", "length of stay")]:
         (100 * WAVE).round().rename(header).to_csv(tmp_path / "values.csv")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", cr.DataWarning)
-            page = Page(str(tmp_path / "values.csv"), pathogen="covid")
-        for message in (page.explorer.message, page.overview.message):
-            assert advice in message
-            assert re.findall(r"--\w+|PATHOGENS", message) == []
+        page = Page(
+            str(tmp_path / "values.csv"), str(tmp_path_factory.mktemp("m")), pathogen="covid"
+        )
+        assert advice in page.message
+        assert re.findall(r"--\w+|PATHOGENS", page.message) == []

@@ -11,7 +11,6 @@ from convrt_nb import widgets
 from convrt_nb.report.units import Units
 from convrt_nb.widgets.explorer import downloads, outlook
 from convrt_nb.widgets.explorer.fitting import Fitter
-from convrt_nb.widgets.explorer.page import Page
 
 FLU = cr.FLU.generation, cr.FLU.delay
 COUNTS = cr.simulate_scenario("flu_two_waves", seed=2).counts.iloc[30:100]
@@ -124,15 +123,13 @@ def test_bad_values_are_named(explorer):
 
 def test_a_steep_what_if_or_a_high_capacity_flattens_nothing():
     rising = pd.Series(100 * 1.08 ** np.arange(40), COUNTS.index[:40]).round()
-    page = Page()
-    page.explorer.upload("rising.csv", rising.rename("cases").to_csv().encode())
-    top = page.explorer.frame.panels[1].y.limits[1]
-    page.explorer.set(transmission=1.5, capacity=1e9)
-    assert page.explorer.frame.panels[1].y.limits[1] <= 2 * top
-    assert "Capacity (above the plot)" in marks(page.explorer, 1)
-    assert "is under 1%." in page.explorer.frame.readout
-    assert page.explorer.message.startswith("The what-if grows from")
-    assert "grows" not in page._note.value + page.overview.message
+    explorer = widgets.explorer(rising, realtime=True, forecast=True)
+    top = explorer.frame.panels[1].y.limits[1]
+    explorer.set(transmission=1.5, capacity=1e9)
+    assert explorer.frame.panels[1].y.limits[1] <= 2 * top
+    assert "Capacity (above the plot)" in marks(explorer, 1)
+    assert "is under 1%." in explorer.frame.readout
+    assert explorer.message.startswith("The what-if grows from")
 
 
 DAYS = pd.to_datetime(["2024-01-10", "2024-01-05", "2024-01-20"])

@@ -7,6 +7,7 @@ from bs4 import BeautifulSoup
 
 import convrt_nb as cr
 from convrt_nb import widgets
+from convrt_nb.widgets.overview.weeks import REPORT, TABLE
 
 FLU = cr.FLU.generation, cr.FLU.delay
 PLACES = ["Alderwick", "Brinemoor", "Ironmead"]
@@ -62,9 +63,13 @@ def test_choosing_a_place_shows_its_counts_rt_and_forecast(overview):
 def test_downloads_are_of_the_week_on_show(overview):
     overview.set(week=pd.Timestamp("2023-12-09"))
     downloads = overview.children[-1]._downloads
-    assert downloads["Download report"]()[0] == "report-3-places-flu-g3.2-d5.7-2023-12-09.html"
-    table = pd.read_csv(io.BytesIO(downloads["Download table"]()[1]), index_col="location")
+    assert downloads[REPORT]()[0] == "report-3-places-flu-g3.2-d5.7-2023-12-09.html"
+    table = pd.read_csv(io.BytesIO(downloads[TABLE]()[1]), index_col="location")
     np.testing.assert_allclose(table["rt"], overview.result.latest()["rt"])
+    ahead = overview.result["Ironmead"].forecast().to_frame()
+    row = table.loc["Ironmead"]
+    assert row["forecast_week_4_end"] == "2024-01-06"
+    assert row["forecast_week_4_upper"] == pytest.approx(ahead["count_upper"].iloc[3])
 
 
 def test_a_week_with_no_file_is_named():

@@ -3,7 +3,7 @@
 import ast
 import datetime as dt
 import textwrap
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,37 +13,11 @@ import convrt_nb as cr
 from convrt_nb import files
 from convrt_nb.errors import collected_warnings
 from convrt_nb.report import words
+from convrt_nb.widgets.explorer.sources import Data
 from convrt_nb.widgets.overview.weeks import Origin, fit_all
 
 Moments = tuple[float, float]
 """A delay's mean and standard deviation."""
-
-
-@dataclass(frozen=True, eq=False)
-class Data:
-    """A source of counts, with the line of Python that sets ``source`` to it."""
-
-    name: str
-    open: Callable[[str | None], files.Table]
-    """Parses it in an encoding, or in the one that it seems to have."""
-    code: str
-    truth: pd.DataFrame | pd.Series | None = None
-    """The Rt behind simulated counts: one series, or a column for each location."""
-    guessed: tuple[str, ...] = ()
-    """The warning that its encoding was guessed, if it was."""
-    doubts: tuple[str, ...] = ()
-    """The other warnings from parsing it."""
-    _tables: dict[str, files.Table] = field(default_factory=dict)
-
-    def table(self, encoding: str | None = None, **selection: Any) -> files.Table:
-        """The table, with its rows taken as by `Table.select`. Each is made once."""
-        key = repr((encoding, selection))
-        if key not in self._tables:
-            made = self.table(encoding).select(**selection) if selection else self.open(encoding)
-            if not made.dated:
-                raise cr.InputError("The Explorer needs dates, and these counts have day numbers.")
-            self._tables[key] = made
-        return self._tables[key]
 
 
 @dataclass(frozen=True)
@@ -91,11 +65,6 @@ class Analysis:
         truth = self.data.truth
         return truth.get(self.location) if isinstance(truth, pd.DataFrame) else truth
 
-    @property
-    def doubts(self) -> tuple[str, ...]:
-        """The warnings from parsing the source that still hold."""
-        return self.data.doubts + (() if "encoding" in self.opening else self.data.guessed)
-
     def counts(self) -> pd.Series:
         """Read the counts of every date, chosen or not."""
         return self.table.read_counts(**self._one, as_of=self.as_of)
@@ -119,8 +88,9 @@ class Analysis:
         return estimate(chosen, *self._delays, **options)
 
     def fit_all(self) -> tuple[cr.Fits, Origin]:
-        """Fit every location as ``convrt-nb report`` does."""
-        table, options = self.table, self._options
+        """Fit every location. In real time and pooled, that is as ``convrt-nb report`` does."""
+        table, options = self.table, self._options | {"realtime": self.realtime}
+        options |= {} if self.pool else {"pool": False}
         with collected_warnings() as doubts:
             places = table.locations if len(table.locations) > 1 else [None]
             counts, unread = files.read_each(table, places, **self._each)
@@ -130,7 +100,7 @@ class Analysis:
                 options[role] = frame if len(places) > 1 else frame.iloc[:, 0]
         read = self.opening | self.beside | {"as_of": self.as_of, "kind": options.get("kind")}
         source = words.source(self.data.name, self.column, read)
-        notices = (*self.doubts, *(text for text, _ in doubts))
+        notices = (*self.data.doubts(**self.opening), *(text for text, _ in doubts))
         origin = Origin(self.counted, source, notices, simulated=self.data.truth is not None)
         return fit_all(counts, unread, self._delays, options), origin
 

@@ -1,7 +1,6 @@
 """The Explorer's controls, as they start and as they are laid out."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import ipywidgets
@@ -12,6 +11,11 @@ from convrt_nb.estimation.methods import find_method
 from convrt_nb.files.text import matches
 
 ROLES = {"generation": "Generation interval", "delay": "Delay to report"}
+MOMENTS = {
+    f"{role}_{moment}": f"{label}, {moment} (days)"
+    for role, label in ROLES.items()
+    for moment in ("mean", "sd")
+}
 PRESETS = {
     "flu": "Flu admissions",
     "covid": "COVID-19 cases",
@@ -27,6 +31,7 @@ PRESETS = {
 PRESETS = {key: PRESETS.get(key, f"{key.capitalize()} onsets") for key in cr.PATHOGENS}
 """The name of each preset in the menu."""
 CUSTOM = "Custom"
+UNCHOSEN = {None: "Choose one"}
 VIEWS = {"Last 3 months": 91, "Last 6 months": 182, "Last year": 365}
 FITTED, EVERYTHING = "Fitted dates", "All dates"
 SEASONS = {"A year earlier": 364, "Two years earlier": 728}
@@ -53,6 +58,7 @@ WEEKS = {
     "end": "End on their dates",
 }
 INCREMENTS = {None: "Not sure", True: "What it adds", False: "The count so far"}
+METHODS = {name: find_method(name).title for name in cr.METHODS}
 KINDS = {"count": "Counts", "share": "Shares", "concentration": "Concentrations"}
 FOR_COUNTS = {"cumulative": False, "line_list": False, "method": "convrt"}
 FOR_COUNTS |= dict.fromkeys(["total", "imported", "gaps", "increments"])
@@ -68,77 +74,48 @@ FILE_ROWS = (
     ("encoding", "where", "line_list", "reported", "increments", "weeks", "gaps", "imported"),
 )
 FITTING_ROWS = (
-    ("pathogen", "generation_mean", "generation_sd", "delay_mean", "delay_sd"),
     ("start", "end", "as_of", "method", "realtime", "pool"),
-    ("location", "compare", "show", "forecast"),
-    WHAT_IF_ROW,
+    ("pathogen", *MOMENTS),
 )
-ROWS = (*FILE_ROWS, *FITTING_ROWS)
-_CONTROLS: dict[str, tuple[str, Mapping[Any, str]]] = {
-    "count": ("Column", {}),
-    "cumulative": ("Running totals", {}),
-    "gaps": ("Days with no count", GAPS),
-    "kind": ("Values are", KINDS),
-    "line-list": ("Each row is one case", {}),
-    "pathogen": ("Delays", PRESETS),
-    "reported": ("Date of report", {}),
-    "total": ("Out of", {}),
-    "weeks": ("Weeks", WEEKS),
-}
-"""For each flag, the label and the entries of the control that takes its place in a message."""
-_FLAGS = {"--encoding": "Language of the file", "--end": "To", "--increments": "Each report gives"}
-_FLAGS |= {f"--{flag}": label for flag, (label, _) in _CONTROLS.items()}
-_PHRASES = {
-    "(--delay-mean, --delay-sd)": "under “Delay to report”",
-    "gaps='unobserved'": f"“Days with no count: {GAPS['unobserved']}”",
-    "; plot_residuals() shows them": "",
-    "leave kind= out": "set “Values are: Counts”",
-    "Pick rows with where= (--where)": "Pick one value from that column's menu",
-    "sum_over= (--sum-over) cannot": "“Add them up” cannot",
-}
+PLACE_ROWS = (("location", "compare", "show", "forecast"), WHAT_IF_ROW)
 _SUM = ("sum",)
 
 
 def make_fields(sources: Sequence[str], pathogens: Sequence[str]) -> dict[str, Any]:
     """Each control, by the name of its setting. One whose menu depends on another is after it."""
 
-    def menu(label: str, options: Sequence[Any] = ()) -> ipywidgets.Dropdown:
-        return ipywidgets.Dropdown(description=label, options=options)
-
     def box(label: str) -> ipywidgets.Checkbox:
         return ipywidgets.Checkbox(description=label, indent=False)
 
-    fields = {
-        "data": menu("Data", sources),
-        "encoding": menu("Language of the file"),
+    return {
+        "data": Menu("Data", named(sources)),
+        "encoding": Menu("Language of the file", ENCODINGS),
         "line_list": box("Each row is one case"),
-        "reported": menu("Date of report"),
-        "increments": menu("Each report gives", [(v, k) for k, v in INCREMENTS.items()]),
-        "kind": menu("Values are"),
+        "reported": Menu("Date of report"),
+        "increments": Menu("Each report gives", INCREMENTS),
+        "kind": Menu("Values are", {None: "Detect"} | KINDS),
         "where": Splits(),
-        "imported": menu("Imported cases"),
-        "total": menu("Out of"),
-        "count": menu("Column"),
-        "date": menu("Date column"),
-        "location": menu("Location"),
+        "imported": Menu("Imported cases"),
+        "total": Menu("Out of"),
+        "count": Menu("Column"),
+        "date": Menu("Date column"),
+        "location": Menu("Location"),
         "cumulative": box("Running totals"),
-        "weeks": menu("Weeks"),
-        "gaps": menu("Days with no count"),
+        "weeks": Menu("Weeks"),
+        "gaps": Menu("Days with no count", GAPS),
         "start": ipywidgets.DatePicker(description="From"),
         "end": ipywidgets.DatePicker(description="To"),
-        "as_of": menu("As published"),
-        "method": menu("Method", [(find_method(name).title, name) for name in cr.METHODS]),
+        "as_of": Menu("As published"),
+        "method": Menu("Method", METHODS),
         "realtime": box("Real time"),
         "pool": box("Pool the locations"),
-        "pathogen": menu("Delays", [*pathogens, CUSTOM]),
-    }
-    for role, label in ROLES.items():
-        for moment in ("mean", "sd"):
-            description = f"{label}, {moment} (days)"
-            fields[f"{role}_{moment}"] = ipywidgets.FloatText(description=description, step=0.1)
-    return fields | {
-        "compare": menu("Compare with"),
-        "show": menu("Show"),
+        "pathogen": Menu("Delays", UNCHOSEN | named([*pathogens, CUSTOM])),
+        **{
+            name: ipywidgets.FloatText(description=label, step=0.1)
+            for name, label in MOMENTS.items()
+        },
+        "compare": Menu("Compare with"),
+        "show": Menu("Show"),
         "forecast": box("Forecast"),
         "transmission": ipywidgets.SelectionSlider(
             description="What if transmission changes?",
@@ -150,42 +127,41 @@ def make_fields(sources: Sequence[str], pathogens: Sequence[str]) -> dict[str, A
     }
 
 
-def offer(menu: ipywidgets.Dropdown, entries: Mapping[Any, str]) -> None:
-    """Refill a menu with values and their labels, keeping its choice if it can."""
-    chosen, options = menu.value, tuple((label, value) for value, label in entries.items())
-    if options != menu.options:
-        with menu.hold_sync():
-            menu.options = options
-            values = list(entries)
-            menu.index = (values.index(chosen) if chosen in entries else 0) if values else None
-
-
-def in_menus(message: str) -> str:
-    """A reader's message, with the controls that stand for the flags which it names."""
-    if splits := re.search(r"The rows differ in .*?(?= Pick a value)", message):
-        return f"Each date has several rows. {splits[0]} Choose from the menus of those columns."
-    if dated := re.match(r"Duplicate dates: the rows .* If those are dates of report, ", message):
-        return f"{dated[0]}choose the column as “Date of report”."
-    if later := re.match(r"The dates in .* falls falsely at the end\.", message):
-        return f"{later[0]} To allow for that, choose it as “Date of report” and tick “Real time”."
-    for phrase, instead in _PHRASES.items():
-        message = message.replace(phrase, instead)
-    option = rf"(?:\w+=[\w'\"]*|PATHOGENS\S+) \(--({'|'.join(_CONTROLS)})(?: (\w+))?\)"
-    message = re.sub(option, _control, message)
-    labels = [f"“{label}”" for flag, label in _FLAGS.items() if re.search(rf"{flag}\b", message)]
-    if labels:
-        return f"{message} Here, use {' or '.join(labels)}."
-    beyond = " No control here does that; “Copy Python” gives code to add it to."
-    return message + beyond * bool(re.search(r"\b(exclude|jumps|prior|population)=", message))
-
-
-def _control(option: re.Match[str]) -> str:
-    label, entries = _CONTROLS[option[1]]
-    return f"“{label}: {entries[option[2]]}”" if option[2] in entries else f"“{label}”"
+def named(names: Iterable[str]) -> dict[Any, str]:
+    """The entries of a menu whose values are their own labels."""
+    return {name: name for name in names}
 
 
 def reveal(control: ipywidgets.Widget, shown: object) -> None:
     control.layout.display = None if shown else "none"
+
+
+class Menu(ipywidgets.Dropdown):
+    """A menu whose `entries` map each value to its label. ``None`` may be one of them."""
+
+    index: Any
+
+    def __init__(self, label: str, entries: Mapping[Any, str] | None = None) -> None:
+        super().__init__(description=label)
+        self.offer(entries or {})
+        self.observe(self._show_none, "value")
+
+    @property
+    def entries(self) -> dict[Any, str]:
+        return {value: label for label, value in self.options}
+
+    def offer(self, entries: Mapping[Any, str]) -> None:
+        """Refill it, keeping its choice if it can."""
+        chosen, values = self.value, list(entries)
+        if list(entries.items()) != list(self.entries.items()) or chosen not in entries:
+            with self.hold_sync():
+                self.options = [(label, value) for value, label in entries.items()]
+                self.index = (values.index(chosen) if chosen in entries else 0) if values else None
+
+    def _show_none(self, _: object) -> None:
+        """At the value ``None``, ipywidgets would leave the menu blank."""
+        if self.index is None and None in self.entries:
+            self.index = list(self.entries).index(None)
 
 
 class Splits(ipywidgets.Box):
@@ -199,7 +175,7 @@ class Splits(ipywidgets.Box):
 
     def __init__(self) -> None:
         super().__init__()
-        self._menus: dict[str, ipywidgets.Dropdown] = {}
+        self._menus: dict[str, Menu] = {}
         self._moving = False
         self.add_class("convrt-fields")
 
@@ -207,11 +183,10 @@ class Splits(ipywidgets.Box):
         """Make the menus of another table, with nothing chosen."""
         self._menus = {}
         for column, values in splits.items():
-            entries = [("Every row", None), *((value or "(blank)", value) for value in values)]
+            entries: dict[Any, str] = {None: "Every row"}
+            entries |= {value: value or "(blank)" for value in values} | {_SUM: "Add them up"}
             # JupyterLab would typeset what lies between two dollar signs.
-            menu = ipywidgets.Dropdown(
-                description=column.replace("$", "＄"), options=[*entries, ("Add them up", _SUM)]
-            )
+            menu = Menu(column.replace("$", "＄"), entries)
             menu.observe(self._moved, "value")
             self._menus[column] = menu
         self.children, self.value = list(self._menus.values()), {}
@@ -229,6 +204,6 @@ class Splits(ipywidgets.Box):
         self._moving = True
         for column, menu in self._menus.items():
             choice = _SUM if value.get(column, "") is None else value.get(column)
-            menu.value = choice if choice in [entry for _, entry in menu.options] else None
+            menu.value = choice if choice in list(menu.entries) else None
         self._moving = False
         return value

@@ -8,7 +8,6 @@ import pandas as pd
 import convrt_nb as cr
 from convrt_nb.errors import collected_warnings
 from convrt_nb.widgets.explorer.analysis import Analysis
-from convrt_nb.widgets.explorer.fields import in_menus
 from convrt_nb.widgets.explorer.picture import Estimate
 from convrt_nb.widgets.overview.weeks import Origin, Week
 
@@ -39,7 +38,7 @@ class Fitter:
         return table
 
     def week(self, analysis: Analysis) -> tuple[Week, Origin]:
-        """Every location, as for the report."""
+        """Every location, for the map and the report."""
         fits, origin = self._fit_all(analysis)
         if self._week is None or self._week.fits is not fits:
             self._week = Week.of(fits)
@@ -55,11 +54,11 @@ class Fitter:
                 fit, pooled = fits[analysis.location], fits.warnings.get(analysis.location, ())
             else:
                 fit = analysis.fit(counts)
-        raised = *analysis.doubts, *(text for text, _ in doubts), *pooled
-        return Estimate(analysis, fit, counts, tuple(map(in_menus, raised)))
+        raised = *analysis.data.doubts(**analysis.opening), *(text for text, _ in doubts), *pooled
+        return Estimate(analysis, fit, counts, raised)
 
     def _fit_all(self, analysis: Analysis) -> tuple[cr.Fits, Origin]:
-        shared = replace(analysis, location=None, realtime=True, pool=True)
+        shared = replace(analysis, location=None)
         if self._all is None or self._all[0] != shared:
             self._all = shared, *shared.fit_all()
         return self._all[1:]

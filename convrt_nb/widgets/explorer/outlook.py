@@ -15,7 +15,7 @@ from convrt_nb.plots.forecast import WHAT_IF
 from convrt_nb.report import briefing, words
 from convrt_nb.report.units import Units
 from convrt_nb.widgets import kit
-from convrt_nb.widgets.explorer.fields import CHANGES, in_menus
+from convrt_nb.widgets.explorer.fields import CHANGES
 from convrt_nb.widgets.overview.takeaway import forecast_table
 
 
@@ -34,7 +34,7 @@ class Outlook:
         with collected_warnings() as doubts:
             forecast = fit.forecast(transmission=transmission)
         fan, weeks = briefing.fan(fit, forecast, 0.95), briefing.weekly_totals(fit, forecast, 0.95)
-        return cls(transmission, forecast, fan, weeks, tuple(in_menus(t) for t, _ in doubts))
+        return cls(transmission, forecast, fan, weeks, tuple(text for text, _ in doubts))
 
     @property
     def name(self) -> str:

@@ -1,83 +1,116 @@
-"""The page of ``convrt-nb explore``: the Explorer, with an Overview of the same counts in it."""
+"""The page of ``convrt-nb explore``: the Explorer, with every place on a map beside it."""
 
-from html import escape
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
+import anywidget
 import ipywidgets
+import traitlets
 
 import convrt_nb as cr
-from convrt_nb.widgets.explorer.fields import in_menus
+from convrt_nb.errors import warn
+from convrt_nb.widgets.explorer.fields import PLACE_ROWS, reveal
+from convrt_nb.widgets.explorer.memory import Memory
+from convrt_nb.widgets.explorer.picture import blank
 from convrt_nb.widgets.explorer.state import State
 from convrt_nb.widgets.explorer.widget import Explorer
-from convrt_nb.widgets.kit.words import without_flags
+from convrt_nb.widgets.overview.glance import Glance
 from convrt_nb.widgets.overview.weeks import Week
-from convrt_nb.widgets.overview.widget import Overview
 
 
-class Page(ipywidgets.VBox):
-    """The choice of counts, every place, and then one place in the Explorer, kept in step."""
+class _Heading(anywidget.AnyWidget):
+    """The page's heading and styles, and what it does while the kernel does not answer."""
 
-    children: Any
+    _esm = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+    _css = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
+    menu = traitlets.Unicode().tag(sync=True)
+    answered = traitlets.Int(None, allow_none=True).tag(sync=True)
+    """The position in the ``menu`` of places that the results are of."""
 
-    def __init__(self, file: str | None = None, **settings: Any) -> None:
+
+class Page(Explorer):
+    """Shows only what its controls describe: if they give no estimate, it shows the reason.
+
+    ``folder`` is for its `Memory`. The ``settings`` are where the controls start, unless an
+    earlier load of the page has left its own.
+    """
+
+    def __init__(self, file: str | None, folder: str, **settings: Any) -> None:
+        self._memory = Memory(folder)
         settings = {"realtime": True, "pool": True, "forecast": True} | settings
         if file is None:
             settings = {"end": None, "as_of": "2024-01-20", "location": "National"} | settings
-        self._state = state = State.of(file, None, None, None, settings)
+        state = State(file, None, None, None, settings, self._memory.uploads())
         if "location" not in settings:
             state.form.go_home()
-        self.explorer = Explorer(state, file_controls=False)
-        self.overview: Overview | None = None
+        notes = self._memory.notes()
+        self._starts: dict[str, dict[str, Any]] = notes.get("starts", {})
+        if notes:
+            with suppress(cr.InputError):  # The command's file may have changed since.
+                state.form.set(data=notes["settings"]["data"], pathogen=notes["preset"])
+                state.form.set(**notes["settings"])
+        super().__init__(state)
+
+        self._menu = state.form.inputs["location"]
+        self.glance, self._heading = Glance(self._menu), _Heading(menu=self._menu.model_id)
         self._week: Week | None = None
-        self._following = False
+        bar, *results = self.children
+        fitting, choosing = bar.children[: -len(PLACE_ROWS)], bar.children[-len(PLACE_ROWS) :]
+        bar.children = fitting
+        self._every = _box("convrt-every", ipywidgets.HTML("<h2>Every place</h2>"), self.glance)
+        self._title = ipywidgets.HTML("<h2>One place</h2>")
+        *shown, downloads = results
+        self._one = _box("convrt-one", self._title, _box("convrt-controls", *choosing), *shown)
+        self.children = [self._heading, bar, self._every, self._one, downloads]
+        self.add_class("convrt-page")
+        self._refresh()
 
-        self._note = ipywidgets.HTML()
-        bar = ipywidgets.Box(self.explorer.file_controls).add_class("convrt-controls")
-        top = ipywidgets.Box([bar, self._note])
-        self.explorer.watch(self._echo)
-        self._slot = ipywidgets.VBox()
-        parts = [_heading("Every place"), self._slot, _heading("One place"), self.explorer]
-        super().__init__([_heading("Rt explorer", 1), top.add_class("convrt-widget"), *parts])
-        state.followers.append(self._follow)
-        self._follow()
-        self._echo(busy=False)
+    def reset(self) -> None:
+        """Keep the file, and put the other controls as they were at its first estimate."""
+        self.state.form.set(**self._starts.get(self.state.form.values["data"], {}))
+        self._refresh(hold=False)
 
-    def _echo(self, busy: bool) -> None:
-        """Say beside the Upload button that the Explorer, far below, is busy or has failed."""
-        picture, text = self._state.picture, self.explorer.message
-        for warning in picture.warnings if picture else ():
-            text = text.replace(without_flags(warning), "")
-        text = "Working…" if busy else text.strip()
-        self._note.value = f'<div class="convrt-message" role="status">{escape(text)}</div>'
+    def _accept(self, name: str, content: bytes) -> None:
+        self._memory.add_upload(name, content)
+        self._starts.pop(name, None)
 
-    def _follow(self) -> None:
-        """Show in the Overview what the Explorer's controls describe."""
-        if self._following:
-            return
+    def _failed(self, reason: str) -> str:
+        self.state.keep(None)
+        self.show(blank())
+        self.add_class("convrt-empty")
+        return reason
+
+    def _refresh(self, hold: bool = True) -> None:
+        form = self.state.form
+        with self.working():
+            unmapped = self._draw_map()
+            try:
+                super()._refresh(hold)
+                self.remove_class("convrt-empty")
+            finally:
+                if self.state.picture or self._week:
+                    self._starts.setdefault(form.values["data"], form.values)
+                self._heading.answered = self._menu.index
+                self._memory.save(settings=form.values, preset=form.preset, starts=self._starts)
+            if unmapped:
+                warn(self._reworded(f"The other places cannot be shown. {unmapped}"))
+
+    def _draw_map(self) -> str:
+        """Show every place, if there are several. Give the reason if that fails."""
+        names, week, reason = list(self._menu.entries), None, ""
         try:
-            analysis = self._state.analysis
-            week, origin = self._state.fitter.week(analysis)
-        except cr.InputError:
-            return  # The Explorer gives the reason, and the last Overview stays.
-        names = [place.name for place in week.briefing.places]
-        location = analysis.location if analysis.location in names else None
-        if self.overview is None or week is not self._week:
-            self.overview, self._week = Overview([week], origin, location, reword=in_menus), week
-            self.overview.inputs["location"].observe(self._chosen, "label")
-            self._slot.children = [self.overview]
-        elif location and location != self.overview.settings["location"]:
-            self.overview.set(location=location)
-
-    def _chosen(self, change: Any) -> None:
-        menu = self._state.form.inputs["location"]
-        if change["new"] == menu.value or change["new"] not in dict(menu.options):
-            return
-        self._following = True
-        try:
-            self.explorer.set(location=change["new"])
-        finally:
-            self._following = False
+            if len(names) > 1:
+                week, origin = self.state.week()
+                if week is not self._week:
+                    self.glance.fill([week], origin, names)
+        except cr.InputError as error:
+            reason = str(error)
+        self._week = week
+        for part in (self._every, self._title):
+            reveal(part, week)
+        return reason
 
 
-def _heading(text: str, level: int = 2) -> ipywidgets.HTML:
-    return ipywidgets.HTML(f"<h{level}>{text}</h{level}>")
+def _box(style: str, *children: ipywidgets.Widget) -> ipywidgets.Box:
+    return ipywidgets.Box(children).add_class(style)

@@ -7,14 +7,12 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 import convrt_nb as cr
 from convrt_nb import palette
 from convrt_nb.delays.matching import preset_of
-from convrt_nb.plots.fit import Panel, draw_fit
 from convrt_nb.plots.stretches import without_empty_stretches
-from convrt_nb.plots.style import literal, rt_limits
+from convrt_nb.plots.style import rt_limits
 from convrt_nb.report import briefing, words
 from convrt_nb.report.units import Units
 from convrt_nb.series.parts import NOWCAST_COLUMNS
@@ -82,7 +80,7 @@ class Picture:
     """One view of an estimate.
 
     ``outlooks`` are the forecast and then the what-if, as far as they are on show. ``other`` is
-    the table of a second curve, and ``label`` its name.
+    the table of a second curve, and ``label`` its name. ``notes`` say what could not be drawn.
     """
 
     estimate: Estimate
@@ -91,11 +89,12 @@ class Picture:
     capacity: float = 0.0
     label: str = ""
     other: pd.DataFrame | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def warnings(self) -> list[str]:
         """Those of the estimate and of what is forecast from it."""
-        return [*self.estimate.warnings, *outlook.warnings(self.outlooks)]
+        return [*self.estimate.warnings, *outlook.warnings(self.outlooks), *self.notes]
 
     def code(self) -> str:
         """Python that gives the same numbers."""
@@ -110,24 +109,11 @@ class Picture:
         table = outlook.table(self.outlooks, units)
         return kit.Frame(panels, readout, table=table, result=estimate.fit)
 
-    def figure(self) -> Figure:
-        """`Fit.plot` of the days on show, under the place and what is counted."""
-        estimate, fit = self.estimate, self.estimate.fit
-        table = self._part(estimate.table)
-        table = table if table["rt"].count() > 1 else estimate.table
-        counts = fit.counts.loc[table.index[0] : table.index[-1]]
-        first = Panel(counts, table["fitted"].reindex(counts.index), fit.kind, fit.parts.weekly)
-        figure = draw_fit(table, [first], fit.parts.labels, fit.realtime, 0.95, False, None)
-        what = ": ".join(dict.fromkeys([estimate.name, estimate.counted]))
-        how = fit.parts.labels["method"]
-        figure.suptitle(f"{literal(what)}\n{how}")
-        return figure
-
     def values(self) -> tuple[pd.Index, list[str]]:
         """The days on show that have a count or a forecast, and what to say of each."""
-        parts = [self._part(self.estimate.table), self._part(self._future)[1:].add_prefix("next_")]
-        parts += [self._part(self.other).add_prefix("other_")]
-        parts += [self._part(each.fan[1:]).add_prefix("if_") for each in self.outlooks[1:]]
+        parts = [self.part(self.estimate.table), self.part(self.future)[1:].add_prefix("next_")]
+        parts += [self.part(self.other).add_prefix("other_")]
+        parts += [self.part(each.fan[1:]).add_prefix("if_") for each in self.outlooks[1:]]
         rows = pd.concat([parts[0].drop(columns="count"), *parts[1:]], axis=1, sort=True)
         counts = self.estimate.counts.loc[slice(*self._days)]
         days = counts.index.union(parts[1].index)
@@ -165,7 +151,8 @@ class Picture:
         return "\n".join(lines if len(lines) > 1 else [*lines, f"No {units.kind}"])
 
     @property
-    def _future(self) -> pd.DataFrame | None:
+    def future(self) -> pd.DataFrame | None:
+        """The fan of the forecast, if one is on show."""
         return self.outlooks[0].fan if self.outlooks else None
 
     @cached_property
@@ -179,21 +166,22 @@ class Picture:
             first = max(first, last - pd.Timedelta(days=VIEWS[self.show]))
         elif self.show == EVERYTHING:
             first, last = min(first, counts.index[0]), counts.index[-1]
-        return first, last if self._future is None else max(last, self._future.index[-1])
+        return first, last if self.future is None else max(last, self.future.index[-1])
 
-    def _part(self, table: pd.DataFrame | None) -> pd.DataFrame:
+    def part(self, table: pd.DataFrame | None) -> pd.DataFrame:
+        """A table's rows for the days on show."""
         if table is None:
             return pd.DataFrame(index=self.estimate.table.index[:0])
         return table.loc[slice(*self._days)]
 
     def _rt_panel(self, held: tuple[float, float] | None) -> kit.Panel:
-        table, truth = self._part(self.estimate.table), self.estimate.analysis.truth
-        extra, beside = rt_fan(self._future), []
+        table, truth = self.part(self.estimate.table), self.estimate.analysis.truth
+        extra, beside = rt_fan(self.future), []
         if self.other is not None:
-            other = self._part(self.other)
+            other = self.part(self.other)
             extra.append(kit.line(other["rt"], self.label, _OTHER, dash="dotted"))
             beside.append(other["rt"][other["reliable"]])
-        beside += [self._part(each.fan)["rt"] for each in self.outlooks]
+        beside += [self.part(each.fan)["rt"] for each in self.outlooks]
         extra += outlook.what_if_marks(self.outlooks, "rt")
         drawn = table.dropna(subset="rt")
         if held is None or not drawn["rt"][drawn["reliable"]].between(*held).all():
@@ -213,15 +201,15 @@ class Picture:
         return kit.Axis(label, self._days)
 
     def _count_panel(self) -> kit.Panel:
-        estimate, future = self.estimate, self._future
+        estimate, future = self.estimate, self.future
         counts = estimate.counts.loc[slice(*self._days)]
-        fitted = self._part(estimate.table)["fitted"].reindex(counts.index).where(counts.notna())
+        fitted = self.part(estimate.table)["fitted"].reindex(counts.index).where(counts.notna())
         fitted = fitted.dropna() if estimate.units.sampled else fitted
         first, last = estimate.table.index[[0, -1]]
         units = estimate.units
         label = units.plural.capitalize() + " (simulated)" * (estimate.analysis.truth is not None)
         left_out = pd.Series((counts.index < first) | (counts.index > last), counts.index)
-        shown = self._part(estimate.table)
+        shown = self.part(estimate.table)
         top = np.nanmax([counts.max(), fitted.max(), shown["nowcast"].max(), units.counted])
         top = top or estimate.counts.max()
         marks = [
@@ -233,17 +221,17 @@ class Picture:
             kit.line(fitted, "Fitted", width=1.6),
         ]
         if self.other is not None:
-            other = self._part(self.other)["count"].dropna()
+            other = self.part(self.other)["count"].dropna()
             # A state beside the nation would lie flat along the axis.
             ratio = top / other.max() if other.max() > 0 else 1
             factor = 1 if 1 / 4 < ratio < 4 else float(f"{ratio:.1g}")
             scaled = f"{self.label}{f' ({units.plural} × {factor:g})' * (factor != 1)}"
             marks.append(kit.line(factor * other, scaled, _OTHER, dash="dotted"))
             top = np.nanmax([top, factor * other.max()])
-        if future is not None and len(ahead := self._part(future)):
+        if future is not None and len(ahead := self.part(future)):
             top = max(top, ahead["count"].max())
             # A far corner, a steep what-if or a high capacity would flatten all else.
-            highest = [self._part(each.fan)["count"].max() for each in self.outlooks]
+            highest = [self.part(each.fan)["count"].max() for each in self.outlooks]
             top = np.clip(max(ahead["count_upper"].max(), *highest, self.capacity), top, 2 * top)
         if self.capacity:
             label = "Capacity" + " (above the plot)" * bool(self.capacity > 1.08 * top)
@@ -269,7 +257,11 @@ class Picture:
         if latest.trend == "not estimated":
             recent = briefing.recent_counts(fit, latest.name)
             text += f" {words.why_no_trend(latest, recent, estimate.units)}"
-        shown = self._part(estimate.table)
+        elif latest.caveat:
+            text += f" Trust is {latest.trust}: {latest.caveat}."
+        if fit.streams:
+            text += f" Rt also rests on {' and '.join(fit.streams)}, which the report draws."
+        shown = self.part(estimate.table)
         if (rt := shown["rt"][shown["reliable"]].dropna()).size:
             text += f" Its highest reliable value on show is {rt.max():.2f}"
             text += f", on {words.day(rt.idxmax())}."

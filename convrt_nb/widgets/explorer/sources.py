@@ -3,7 +3,7 @@
 import io
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -13,30 +13,67 @@ import pandas as pd
 import convrt_nb as cr
 from convrt_nb import files
 from convrt_nb.errors import collected_warnings
-from convrt_nb.widgets.explorer.analysis import Data
 
 EXAMPLES = {"Simulated: weekly": "versioned", "Simulated: daily": "daily"}
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """A source of counts, which is parsed when it is first needed."""
+
+    name: str
+    source: Callable[[], Any]
+    code: str
+    """The line of Python that sets ``source`` to it."""
+    truth: pd.DataFrame | pd.Series | None = None
+    """The Rt behind simulated counts: one series, or a column for each location."""
+    encoding: str | None = None
+    pathogen: str | None = None
+    """The key of the preset that it was simulated with."""
+    _parsed: dict[str, tuple[files.Table, tuple[str, ...]]] = field(default_factory=dict)
+
+    def table(self, encoding: str | None = None, **selection: Any) -> files.Table:
+        """The table, with its rows taken as by `Table.select`. Each is made once."""
+        return self._parse(encoding, selection)[0]
+
+    def doubts(self, encoding: str | None = None, **selection: Any) -> tuple[str, ...]:
+        """The warnings from making that table."""
+        return tuple(
+            dict.fromkeys(self._parse(encoding, {})[1] + self._parse(encoding, selection)[1])
+        )
+
+    def _parse(
+        self, encoding: str | None, selection: dict[str, Any]
+    ) -> tuple[files.Table, tuple[str, ...]]:
+        if (key := repr((encoding, selection))) not in self._parsed:
+            with collected_warnings() as doubts:
+                if selection:
+                    table = self.table(encoding).select(**selection)
+                else:
+                    table = files.open_table(self.source(), encoding=encoding or self.encoding)
+            if not table.dated:
+                raise cr.InputError("The Explorer needs dates, and these counts have day numbers.")
+            self._parsed[key] = table, tuple(text for text, _ in doubts)
+        return self._parsed[key]
 
 
 def examples() -> dict[str, Data]:
     example = cr.simulate_nhsn()
     return {
-        label: _data(
+        label: Data(
             "the simulated NHSN data",
             partial(getattr, example, name),
             f"source = cr.simulate_nhsn().{name}  # simulated",
             example.rt,
+            pathogen="flu",
         )
         for label, name in EXAMPLES.items()
     }
 
 
-def uploaded(name: str, content: bytes) -> Data:
+def uploaded(name: str, content: Callable[[], bytes]) -> Data:
     code = f"source = {name!r}  # Put the file in this folder, or give its path."
-    try:
-        return _data(name, lambda: io.BytesIO(content), code)
-    except cr.InputError as error:
-        raise cr.InputError(f"{name} was not loaded. {error}") from None
+    return Data(name, lambda: io.BytesIO(content()), code)
 
 
 def own(counts: Any, truth: pd.Series | None, encoding: str | None) -> dict[str, Data]:
@@ -47,21 +84,4 @@ def own(counts: Any, truth: pd.Series | None, encoding: str | None) -> dict[str,
     if isinstance(counts, str | os.PathLike):
         path = os.fspath(counts)
         name, code = os.path.basename(path), f"source = {path!r}"
-    return {name: _data(path, lambda: counts, code, truth, encoding)}
-
-
-def _data(
-    name: str,
-    source: Callable[[], Any],
-    code: str,
-    truth: pd.DataFrame | pd.Series | None = None,
-    encoding: str | None = None,
-) -> Data:
-    """Parse a source now, so that a bad one is refused, and see whether its text is in doubt."""
-    data = Data(
-        name, lambda text: files.open_table(source(), encoding=text or encoding), code, truth
-    )
-    with collected_warnings() as doubts:
-        data.table()
-    guessed = tuple(text for text, _ in doubts if "encoding" in text)
-    return replace(data, guessed=guessed, doubts=tuple(t for t, _ in doubts if t not in guessed))
+    return {name: Data(path, lambda: counts, code, truth, encoding)}

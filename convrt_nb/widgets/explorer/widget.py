@@ -1,21 +1,27 @@
 """The Explorer: from a file of counts to an estimate, its table, figure, report and code."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import ipywidgets
 import pandas as pd
 
 import convrt_nb as cr
+from convrt_nb.errors import warn
 from convrt_nb.widgets import kit
 from convrt_nb.widgets.explorer.downloads import DOWNLOADS
 from convrt_nb.widgets.explorer.fields import EVERYTHING
 from convrt_nb.widgets.explorer.picture import Picture, Span, blank
 from convrt_nb.widgets.explorer.sources import uploaded
 from convrt_nb.widgets.explorer.state import State
+from convrt_nb.widgets.explorer.wording import in_menus
 from convrt_nb.widgets.kit.board import collect_messages
 from convrt_nb.widgets.kit.lens import Lens
 from convrt_nb.widgets.kit.mode import building_site
 from convrt_nb.widgets.kit.transfer import Export, Upload
+
+_LENS = "To read a date's count, Rt and forecast, point at a plot or move this slider."
 
 
 def explorer(
@@ -28,13 +34,15 @@ def explorer(
 ) -> "Explorer":
     """Estimate Rt from a file of your own, and take away the table, figure, report and code.
 
-    Upload a file and choose a location. Point at a plot for its values. Drag across Rt to zoom,
-    or across the counts to fit only those dates; a click undoes either. The report is of every
-    location, as ``convrt-nb report`` makes it. The Explorer needs a kernel, so the static site
+    Upload a file and choose a location. If the file does not say which column or which delays
+    to use, the Explorer asks. Point at a plot for its values. Drag across Rt to zoom, or across
+    the counts to fit only those dates; a click undoes either. The report and the table of every
+    place are as ``convrt-nb report`` fits them. The Explorer needs a kernel, so the static site
     shows only a picture.
 
     Tick Forecast to see when the counts peak, their chance of passing a capacity, and a what-if:
-    the same forecast with less or more transmission. The downloads never hold the what-if.
+    the same forecast with less or more transmission. The downloads then hold the forecast, but
+    never the what-if.
 
     Parameters
     ----------
@@ -54,7 +62,9 @@ def explorer(
     -------
     Explorer
     """
-    return Explorer(State.of(counts, generation, delay, truth, options))
+    # A file may need a choice from the menus, or hold a first place that cannot be fitted.
+    strict = counts is None or not {"start", "end", "location"}.isdisjoint(options)
+    return Explorer(State(counts, generation, delay, truth, options), strict)
 
 
 class Explorer(kit.Board):
@@ -81,16 +91,15 @@ class Explorer(kit.Board):
 
     children: Any
 
-    def __init__(self, state: State, *, file_controls: bool = True) -> None:
+    def __init__(self, state: State, strict: bool = False) -> None:
+        """If `strict`, first settings that give no estimate raise `InputError`."""
         self.state, self._lens = state, Lens()
-        self._export = Export({label: partial(make, state) for label, make in DOWNLOADS.items()})
+        self._export = Export({label: partial(self._save, f) for label, f in DOWNLOADS.items()})
         messages: list[str] = []
         picture = None
-        # A file may need a choice from the menus, or hold a first place that cannot be fitted.
-        with collect_messages(messages, errors=not {"start", "end", "location"} & state.given):
-            picture = state.asked_for()
-        self.file_controls = state.form.file_rows(Upload(self, self.upload))
-        rows = [*(self.file_controls if file_controls else ()), *state.form.fitting_rows()]
+        with collect_messages(messages, errors=not strict):
+            picture = self._asked_for()
+        rows = state.form.rows(Upload(partial(self._load_file, ask=True)))
         first = picture.frame(None) if picture else blank()
         super().__init__(first, rows, self.reset, " ".join(messages))
         if picture:
@@ -101,7 +110,8 @@ class Explorer(kit.Board):
             kit.add_brush(self, self._brushed, panel=1),
         ]
         if not building_site():
-            self.children = [*self.children, self._lens, self._export]
+            caption = ipywidgets.HTML(_LENS).add_class("convrt-note")
+            self.children = [*self.children, caption, self._lens, self._export]
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -124,10 +134,31 @@ class Explorer(kit.Board):
         self._refresh(hold=False)
 
     def upload(self, name: str, content: bytes) -> None:
-        """Do what the Upload button does with a file of this name and these bytes."""
+        """Load a file of this name and these bytes, as the Upload button does.
+
+        Where the button would ask, this takes the first column and the delays on show, and warns.
+        """
         with self.working():
-            self.state.form.add_source(name, uploaded(name, content))
-            self._refresh(hold=False)
+            self._load_file(name, content, ask=False)
+
+    def _load_file(self, name: str, content: bytes, ask: bool) -> None:
+        data = uploaded(name, lambda: content)
+        try:
+            data.table()
+        except cr.InputError as error:
+            raise cr.InputError(f"{name} was not loaded. {in_menus(str(error))}") from None
+        self._accept(name, content)
+        self.state.form.add_source(name, data, ask)
+        self._refresh(hold=False)
+
+    def _accept(self, name: str, content: bytes) -> None:
+        """Called with each upload that is a table, before it is fitted."""
+
+    def _save(self, make: Callable[[State], tuple[str, bytes]]) -> tuple[str, bytes]:
+        try:
+            return make(self.state)
+        except cr.InputError as error:
+            raise cr.InputError(self._reworded(error)) from None
 
     def _zoomed(self, span: Span | None) -> None:
         self._clear_brushes[0]()
@@ -141,21 +172,33 @@ class Explorer(kit.Board):
             self.set(start=start, end=end)
 
     def _refresh(self, hold: bool = True) -> None:
-        state = self.state
         with self.working():
             # A change of delays shows best on the same axis.
-            held = self.frame.panels[0].y.limits if hold and state.only_delays_moved else None
+            held = self.frame.panels[0].y.limits if hold and self.state.only_delays_moved else None
             try:
-                picture = state.asked_for()
+                picture = self._asked_for()
             except cr.InputError as error:
-                stale = " The plots and downloads are still those of the last estimate."
-                raise cr.InputError(f"{error}{stale * bool(state.picture)}") from None
-            else:
-                self.show(picture.frame(held))
-                self._keep_on_show(picture)
-            finally:
-                for follower in state.followers:
-                    follower()
+                raise cr.InputError(self._failed(str(error))) from None
+            self.show(picture.frame(held))
+            self._keep_on_show(picture)
+
+    def _failed(self, reason: str) -> str:
+        """What to say when the controls give no estimate."""
+        stale = " The plots and downloads are still those of the last estimate."
+        return reason + stale * bool(self.state.picture)
+
+    def _asked_for(self) -> Picture:
+        try:
+            picture = self.state.asked_for()
+        except cr.InputError as error:
+            raise cr.InputError(self._reworded(error)) from None
+        for text in picture.warnings:
+            warn(self._reworded(text))
+        return picture
+
+    def _reworded(self, message: object) -> str:
+        self.state.form.offer_named(text := in_menus(str(message)))
+        return text
 
     def _keep_on_show(self, picture: Picture) -> None:
         self.state.keep(picture)

@@ -1,6 +1,7 @@
 """Moving files between the reader's computer and the kernel. Both directions need a kernel."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,6 @@ import traitlets
 
 from convrt_nb.errors import InputError
 from convrt_nb.files.source import MAX_BYTES
-from convrt_nb.widgets.kit.board import Board
 
 HERE = Path(__file__).parent
 
@@ -18,15 +18,21 @@ class Upload(anywidget.AnyWidget):
     """A button that sends a file in pieces.
 
     Jupyter drops the connection at a message of over 10 MiB, and ipywidgets' own FileUpload sends
-    a file as one message. `on_file` is called, inside ``board.working()``, with the name and bytes.
+    a file as one message. `on_file` is called with the name and the bytes. If it raises
+    `InputError`, the message is shown beside the button.
     """
 
     _esm = (HERE / "upload.js").read_text(encoding="utf-8")
+    _css = """
+        .convrt-widget .convrt-fields > :has(> .convrt-refusal:not(:empty)) { flex-basis: 100%; }
+        .convrt-refusal:not(:empty) { margin: 4px 0; padding-left: 8px; font-weight: 600; }
+        .convrt-refusal { border-left: 4px solid #d55e00; overflow-wrap: anywhere; }
+    """
     limit = traitlets.Int(MAX_BYTES).tag(sync=True)
 
-    def __init__(self, board: Board, on_file: Callable[[str, bytes], None]) -> None:
+    def __init__(self, on_file: Callable[[str, bytes], None]) -> None:
         super().__init__()
-        self._board, self._on_file = board, on_file
+        self._on_file = on_file
         self._received = bytearray()
         self.on_msg(self._receive)
 
@@ -37,8 +43,7 @@ class Upload(anywidget.AnyWidget):
         if not message["last"]:
             return
         content, self._received = bytes(self._received), bytearray()
-        self.send("received")
-        with self._board.working():
+        with _failure_sent(self, {}):
             if message["size"] > self.limit:
                 raise InputError(
                     f"The file is larger than {self.limit / 1e6:g} MB. "
@@ -47,6 +52,7 @@ class Upload(anywidget.AnyWidget):
             if len(content) != message["size"]:
                 raise InputError("The file did not arrive whole. Upload it again.")
             self._on_file(message["name"], content)
+            self.send({})
 
 
 class Export(anywidget.AnyWidget):
@@ -66,12 +72,18 @@ class Export(anywidget.AnyWidget):
         self.on_msg(self._download)
 
     def _download(self, _: Any, request: dict[str, Any], buffers: list[bytes]) -> None:
-        try:
+        with _failure_sent(self, request):
             name, content = self._downloads[request["label"]]()
-        except InputError as error:
-            self.send(request | {"error": str(error)})
-            return
-        except Exception as error:
-            self.send(request | {"error": f"Something went wrong: {error!r}"})
-            raise
-        self.send(request | {"name": name}, [content])
+            self.send(request | {"name": name}, [content])
+
+
+@contextmanager
+def _failure_sent(widget: anywidget.AnyWidget, reply: dict[str, Any]) -> Iterator[None]:
+    """If the block fails, answer the browser with the reason, so that it stops waiting."""
+    try:
+        yield
+    except InputError as error:
+        widget.send(reply | {"error": str(error)})
+    except Exception as error:
+        widget.send(reply | {"error": f"Something went wrong: {error!r}"})
+        raise

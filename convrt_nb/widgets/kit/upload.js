@@ -8,7 +8,8 @@ function render({ model, el }) {
   const button = Object.assign(document.createElement("button"), { className: "convrt-button" });
   button.textContent = LABEL;
   button.title = "Counts by date: CSV, gzip, zip or Excel";
-  el.append(button, input);
+  const refusal = Object.assign(document.createElement("div"), { className: "convrt-refusal", role: "alert" });
+  el.append(button, input, refusal);
 
   let sending = false;
   button.onclick = () => sending || input.click();
@@ -17,7 +18,7 @@ function render({ model, el }) {
     if (!file) return;
     const { name, size } = file;
     const send = (first, last, pieces) => model.send({ name, size, first, last }, undefined, pieces);
-    [sending, button.textContent] = [true, "Uploading…"];
+    [sending, button.textContent, refusal.textContent] = [true, "Uploading…", ""];
     try {
       const end = size > model.get("limit") ? 0 : size;
       send(true, false, []);
@@ -31,7 +32,7 @@ function render({ model, el }) {
     input.value = ""; // Or the same file, once mended, could not be chosen again.
     sending = false;
   };
-  model.on("msg:custom", () => (button.textContent = LABEL));
+  model.on("msg:custom", ({ error }) => ([button.textContent, refusal.textContent] = [LABEL, error ?? ""]));
 }
 
 export default { render };

@@ -15,12 +15,14 @@ from convrt_nb.estimation.latest import newest
 from convrt_nb.estimation.methods import TAIL_OPTIONS
 from convrt_nb.report import pages, words
 from convrt_nb.report.briefing import brief
-from convrt_nb.report.tables import Briefing
+from convrt_nb.report.tables import Briefing, Place
 from convrt_nb.series.calendar import as_date
 from convrt_nb.series.vintages import is_vintages
 from convrt_nb.widgets.overview.takeaway import file_name
 
 ByPlace = Mapping[Hashable, pd.Series | pd.DataFrame]
+REPORT, TABLE = "Download report", "Download every place's latest (CSV)"
+"""The labels of the buttons that save `Week.report` and `Week.table`."""
 _WEEK = pd.Timedelta(days=7)
 _OPENING = ("where", "sum_over", "line_list", "weeks", "gaps", "encoding")
 _READING = ("date", "cumulative", "as_of")
@@ -60,9 +62,11 @@ class Week:
         return self._name("report", origin, "html"), page.encode(errors="replace")
 
     def table(self, origin: Origin) -> tuple[str, bytes]:
-        """The name and the content of the table of latest values."""
+        """The name and the content of the table of latest values, with the weeks forecast."""
         fit = next(iter(self.fits.values()))
-        table = self.latest.assign(counted=self.title(origin).removeprefix("Rt of "))
+        ahead = {place.name: _weeks_ahead(place) for place in self.briefing.places}
+        table = pd.DataFrame([ahead[str(name)] for name in self.latest.index], self.latest.index)
+        table = self.latest.join(table).assign(counted=self.title(origin).removeprefix("Rt of "))
         text = files.table_text(files.with_delays(table, fit.generation, fit.delay))
         return self._name("latest", origin, "csv"), text.encode()
 
@@ -71,6 +75,17 @@ class Week:
         fit = self.fits[today[0]]
         where = f"{'simulated ' * origin.simulated}{words.whereabouts(self.briefing)}"
         return file_name(kind, where, fit.parts.counts.pathogen or origin.column, fit, suffix)
+
+
+def _weeks_ahead(place: Place) -> dict[str, Any]:
+    """A place's forecast as one row: the last day, the median and the interval of each week."""
+    if place.estimate is None or place.estimate.weeks is None:
+        return {}
+    return {
+        f"forecast_week_{number}{part}": value
+        for number, week in enumerate(place.estimate.weeks.itertuples(), 1)
+        for part, value in zip(("_end", "", "_lower", "_upper"), week, strict=True)
+    }
 
 
 def fit_all(

@@ -1,25 +1,23 @@
 """The Overview: every place's newest Rt at a glance, and one place's counts, Rt and forecast."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
 from typing import Any, NamedTuple
 
-import anywidget
 import pandas as pd
-import traitlets
 
 import convrt_nb as cr
 from convrt_nb.checks import whole
 from convrt_nb.errors import warn
 from convrt_nb.files.places import Places
-from convrt_nb.report import charts, doubts, pages, words
+from convrt_nb.report import charts, doubts, words
 from convrt_nb.report.tables import Estimate, Place
 from convrt_nb.widgets import kit
 from convrt_nb.widgets.kit.mode import building_site
 from convrt_nb.widgets.kit.recordings import example_is_kept
 from convrt_nb.widgets.kit.transfer import Export
+from convrt_nb.widgets.overview.glance import Glance
 from convrt_nb.widgets.overview.takeaway import (
     count_fan,
     count_nowcast,
@@ -28,7 +26,7 @@ from convrt_nb.widgets.overview.takeaway import (
     rt_fan,
     value_axis,
 )
-from convrt_nb.widgets.overview.weeks import Origin, Week, read, replay
+from convrt_nb.widgets.overview.weeks import REPORT, TABLE, Origin, Week, read, replay
 
 EXAMPLE_DAY, EXAMPLE_WEEKS = "2024-01-20", 8
 SHOWN_DAYS = 119
@@ -121,18 +119,6 @@ class _Axes(NamedTuple):
     rt: kit.Axis
 
 
-class _Glance(anywidget.AnyWidget):
-    """Shows the page of the week on show, and moves the menu of places at a click."""
-
-    _esm = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
-    _css = "".join(
-        path.read_text(encoding="utf-8")
-        for path in (pages.TEMPLATES / "parts.css", Path(__file__).with_suffix(".css"))
-    )
-    weeks: Any = traitlets.List().tag(sync=True)
-    controls: Any = traitlets.Dict().tag(sync=True)
-
-
 class Overview(kit.Widget):
     """The widget that `overview` returns.
 
@@ -152,10 +138,9 @@ class Overview(kit.Widget):
         origin: Origin,
         location: str | None = None,
         truth: pd.DataFrame | None = None,
-        reword: Callable[[str], str] = str,
     ) -> None:
         self._weeks = {words.newest_day(week.briefing): week for week in weeks}
-        self._origin, self._truth, self._reword = origin, truth, reword
+        self._origin, self._truth = origin, truth
         self._axes: dict[str, _Axes] = {}
         self._places: dict[str, list[Place]] = {}
         for week in weeks:
@@ -170,20 +155,14 @@ class Overview(kit.Widget):
         controls["location"] = kit.Choice("Place", names, Places(tuple(names), {}).find(location))
         super().__init__(self._frame, **controls)
 
-        scale = charts.interval_scale([place for each in self._places.values() for place in each])
-        glance = _Glance(
-            weeks=[
-                pages.glance(week.briefing, week.title(origin), scale, names)
-                for week in self._weeks.values()
-            ],
-            controls={name: each.model_id for name, each in self.inputs.items()},
-        )
+        glance = Glance(self.inputs["location"], self.inputs.get("week"))
+        glance.fill(list(self._weeks.values()), origin, names)
         bar, *rest = self.children
-        self.children = [bar, glance.add_class("convrt-glance"), *rest]
+        self.children = [bar, glance, *rest]
         if not building_site():
             downloads = {
-                "Download report": lambda: self._week.report(origin),
-                "Download table": lambda: self._week.table(origin),
+                REPORT: lambda: self._week.report(origin),
+                TABLE: lambda: self._week.table(origin),
             }
             self.children = [*self.children, Export(downloads)]
 
@@ -204,7 +183,7 @@ class Overview(kit.Widget):
         absent = Place(location, None, False, None, "It had no counts by then.")
         place = next((each for each in shown.briefing.places if each.name == location), absent)
         for doubt in (*self._origin.notices, *doubts.recent(place)):
-            warn(self._reword(doubt))
+            warn(doubt)
         units = shown.briefing.assumptions.units
         readout = f"{location}{' (simulated)' * self._origin.simulated}. "
         readout += words.situation(place, 0.95)

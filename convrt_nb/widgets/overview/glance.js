@@ -3,7 +3,7 @@
 
 const DIRECTIONS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
-const PHONE = "(max-width: 600px)"; // As in widget.css.
+const PHONE = "(max-width: 600px)"; // As in glance.css.
 
 // The nearest button that way, with a step aside counting for more than a step ahead.
 function neighbour(from, buttons, [x, y]) {
@@ -42,7 +42,7 @@ async function render({ model, el }) {
   }
 
   function showWeek() {
-    el.innerHTML = model.get("weeks")[week ? week.get("index") : 0];
+    el.innerHTML = model.get("weeks")[week ? week.get("index") : 0] ?? "";
     showPlace();
   }
 
@@ -60,12 +60,13 @@ async function render({ model, el }) {
   // On a phone the plots stand below the ranking, and would change out of sight.
   function bringPlots() {
     if (!matchMedia(PHONE).matches) return;
-    const plots = [...el.closest(".convrt-widget").querySelectorAll(".convrt-panel")];
-    plots.at(-1).scrollIntoView({ block: "nearest" });
+    const root = el.closest(".convrt-widget");
+    const plot = root.querySelector(".convrt-half + .convrt-half") ?? root.querySelector(".convrt-panel");
+    plot.scrollIntoView({ block: "nearest" });
   }
 
   function menuMoved({ target }) {
-    if (target.matches("select") && el.closest(".convrt-widget")?.contains(target)) bringPlots();
+    if (target.matches(".convrt-place select") && el.closest(".convrt-widget")?.contains(target)) bringPlots();
   }
 
   el.onclick = ({ target, detail }) => {
@@ -85,6 +86,7 @@ async function render({ model, el }) {
     event.preventDefault();
     choose(next);
   };
+  model.on("change:weeks", showWeek);
   week?.on("change:index", showWeek);
   place.on("change:index", showPlace);
   document.addEventListener("change", menuMoved);
