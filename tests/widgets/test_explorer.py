@@ -83,7 +83,7 @@ def test_a_pathogen_fills_the_numbers_and_a_number_makes_it_custom(explorer):
     ("settings", "message"),
     [
         ({"delay_mean": -1}, "Delay to report: The mean"),
-        ({"start": "2024-04-01"}, "is after To"),
+        ({"start": "2024-04-01"}, "is after “To”"),
         ({"start": "2030-01-01", "end": None}, "They run from 2022-06-11 to 2024-04-27"),
         ({"start": "2024-03-11", "end": "2024-03-12"}, "counts"),
     ],

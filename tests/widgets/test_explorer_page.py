@@ -92,6 +92,20 @@ def test_the_map_the_plots_and_the_downloads_agree(opened, settings):
         assert axes.get_xlim()[1] == (expected.index[-1] - pd.Timestamp(0)).days
 
 
+@pytest.mark.parametrize("settings", [{}, {"pool": False}, {"realtime": False}])
+def test_the_map_and_the_plots_agree_on_vintages(tmp_path, settings):
+    page = Page(None, str(tmp_path), location="Ironmead", **settings)
+    latest = saved(downloads.latest, page).loc["Ironmead"]
+    assert latest["rt"] == pytest.approx(page.result.latest().rt, rel=1e-6)
+    assert latest["date"] == f"{page.result.latest().name:%Y-%m-%d}"
+
+
+def test_a_place_that_has_stopped_reporting_says_so(opened):
+    rows = ROWS[(ROWS["location"] != "South") | (DAYS[60] > ROWS.index)]
+    page = opened(rows, pathogen="flu", location="South")
+    assert "the last count is 10 days behind the others" in page.frame.readout
+
+
 def test_a_place_that_fails_shows_no_other_places_numbers(opened):
     page = opened(ROWS, pathogen="flu", location="North")
     move(page, location="Empty")
@@ -124,9 +138,10 @@ def test_a_second_load_and_reset_keep_the_file(opened, tmp_path):
     assert first["data"] == name
 
 
-SPIKE, DROP = WAVE.where(DAYS[30] != DAYS, 9000), WAVE.where(DAYS[-1] > DAYS, 30)
-STEP = WAVE.where(DAYS[40] > DAYS, WAVE * 30)
-SUMS = WAVE.where(DAYS < DAYS[40], WAVE.rolling(4).sum()[::4])
+DAY = np.arange(70)
+SPIKE, DROP = WAVE.where(DAY != 30, 9000), WAVE.where(DAY < 69, 30)
+STEP = WAVE.where(DAY < 40, WAVE * 30)
+SUMS = WAVE.where(DAY < 40, WAVE.rolling(4).sum()[::4])
 STEEP = pd.Series(100 * 1.08 ** np.arange(70), DAYS).round()
 TALLY = (WAVE // 250)[np.random.default_rng(0).random(70) < 0.6].clip(lower=1)
 

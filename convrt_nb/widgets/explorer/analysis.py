@@ -1,7 +1,6 @@
 """One analysis made in the Explorer: how to run it, and the Python that repeats it."""
 
 import ast
-import datetime as dt
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -28,13 +27,14 @@ class Analysis:
     opening: dict[str, Any]
     """The arguments of `open_table`."""
     reading: dict[str, Any]
-    """``count``, ``date`` and ``cumulative``, where they need saying."""
+    """``count`` and, where they need saying, ``date`` and ``cumulative``."""
     location: str | None
     beside: dict[str, str]
     """The columns that hold the estimator's ``imported`` and ``total``, if any do."""
-    as_of: dt.date | None
-    start: dt.date | None
-    end: dt.date | None
+    as_of: str | None
+    start: str | None
+    end: str | None
+    """The three dates are written as 2024-01-31, which sorts as they do."""
     delays: dict[str, tuple[cr.Delay, Moments]]
     """The generation interval and the delay, each with the numbers that the controls show."""
     method: str
@@ -50,7 +50,7 @@ class Analysis:
 
     @property
     def column(self) -> str:
-        return self.reading.get("count") or self.table.count_columns[0]
+        return self.reading["count"]
 
     @property
     def counted(self) -> str:
@@ -74,7 +74,7 @@ class Analysis:
         self.check_dates(counts)
         chosen = counts.loc[self._days]
         if self._uses_vintages:
-            chosen = self.table.read_vintages(**self._one).loc[self._days, : _text(self.as_of)]
+            chosen = self.table.read_vintages(**self._one).loc[self._days, : self.as_of]
         options = self._options
         if self.location and _names_places(options.get("covariates"), self.table.locations):
             raise cr.InputError(
@@ -110,7 +110,7 @@ class Analysis:
         The user's text appears only inside string literals.
         """
         lines = ["import convrt_nb as cr", "", self.data.code]
-        lines += self._pooled_reading() if self.pool else self._own_reading()
+        lines += self._reading_code()
         lines += [f"{name} = {_delay_code(*given)}" for name, given in self.delays.items()]
         lines += [
             f"# First set {name} to the value that you gave to explorer()."
@@ -127,42 +127,35 @@ class Analysis:
             lines += [_call(f"fit = cr.estimate{'_realtime' * self.realtime}", names, options)]
         return "\n".join([*lines, "table = fit.to_frame()", *more, "fit.plot()", ""])
 
-    def _own_reading(self) -> list[str]:
-        days, chosen = f"{_literal(self.start)}:{_literal(self.end)}", self.opening | self._one
-        dated = chosen | ({"as_of": str(self.as_of)} if self.as_of else {})
-        if self._uses_vintages:
-            lines = [_call("counts = cr.read_vintages", ["source"], chosen)]
-            part = days + (f", :{_literal(self.as_of)}" if self.as_of else "")
-        else:
-            lines, part = [_call("counts = cr.read_counts", ["source"], dated)], days
-        lines += [f"counts = counts.loc[{part}]"] if part != ":" else []
-        return lines + self._beside_code("read_counts", dated)
-
-    def _pooled_reading(self) -> list[str]:
-        dated = self.opening | self.reading | ({"as_of": str(self.as_of)} if self.as_of else {})
-        return [
-            _call("opened = cr.files.open_table", ["source"], self.opening),
-            _call("counts, unread = cr.files.read_each", ["opened, opened.locations"], self._each),
-            *self._beside_code("read_locations", dated),
-        ]
-
-    def _beside_code(self, reader: str, keywords: dict[str, Any]) -> list[str]:
+    def _reading_code(self) -> list[str]:
         days = f"{_literal(self.start)}:{_literal(self.end)}"
-        return [
-            _call(f"{role} = cr.{reader}", ["source"], keywords | {"count": name})
-            + (f".loc[{days}]" if days != ":" else "")
+        cut = f".loc[{days}]" * (days != ":")
+        chosen = self.opening | (self.reading if self.pool else self._one)
+        dated = chosen | ({"as_of": self.as_of} if self.as_of else {})
+        if self.pool:
+            every = ["opened, opened.locations"]
+            lines = [_call("opened = cr.files.open_table", ["source"], self.opening)]
+            lines += [_call("counts, unread = cr.files.read_each", every, self._each)]
+        elif self._uses_vintages:
+            known = f".loc[{days}, :{self.as_of!r}]" if self.as_of else cut
+            lines = [_call("counts = cr.read_vintages", ["source"], chosen) + known]
+        else:
+            lines = [_call("counts = cr.read_counts", ["source"], dated) + cut]
+        reader = "read_locations" if self.pool else "read_counts"
+        return lines + [
+            _call(f"{role} = cr.{reader}", ["source"], dated | {"count": name}) + cut
             for role, name in self.beside.items()
         ]
 
     def check_dates(self, counts: pd.Series) -> None:
-        first, last = counts.index[0].date(), counts.index[-1].date()
+        first, last = counts.index[[0, -1]].strftime("%Y-%m-%d")
         start, end = self.start or first, self.end or last
         if start > last or end < first:
             raise cr.InputError(
-                f"No values lie between From and To. They run from {first} to {last}."
+                f"No values lie between “From” and “To”. They run from {first} to {last}."
             )
         if start > end:
-            raise cr.InputError(f"From ({start}) is after To ({end}). Change one of them.")
+            raise cr.InputError(f"“From” ({start}) is after “To” ({end}). Change one of them.")
 
     @property
     def _options(self) -> dict[str, Any]:
@@ -181,11 +174,11 @@ class Analysis:
     def _each(self) -> dict[str, Any]:
         days = {"as_of": self.as_of, "start": self.start, "end": self.end}
         days = {name: day for name, day in days.items() if day}
-        return self.reading | {name: str(day) for name, day in days.items()} | {"vintages": True}
+        return self.reading | days | {"vintages": self.realtime}
 
     @property
     def _days(self) -> slice:
-        return slice(_text(self.start), _text(self.end))
+        return slice(self.start, self.end)
 
     @property
     def _delays(self) -> list[cr.Delay]:
@@ -203,12 +196,8 @@ def _names_places(covariates: Any, locations: Sequence[str]) -> bool:
     return nested or any(name in covariates for name in locations)
 
 
-def _text(day: dt.date | None) -> str | None:
-    return str(day) if day else None
-
-
-def _literal(day: dt.date | None) -> str:
-    return repr(str(day)) if day else ""
+def _literal(day: str | None) -> str:
+    return repr(day) if day else ""
 
 
 def _is_literal(value: Any) -> bool:

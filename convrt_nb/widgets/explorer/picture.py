@@ -64,11 +64,8 @@ class Estimate:
     @property
     def name(self) -> str:
         """The place, and whether it is simulated."""
-        name, simulated = (
-            self.fit.counts.name or f"Your {self.units.plural}",
-            self.analysis.truth is not None,
-        )
-        return f"{name}{' (simulated)' * simulated}"
+        name = self.fit.counts.name or f"Your {self.units.plural}"
+        return f"{name}{' (simulated)' * (self.analysis.truth is not None)}"
 
     @property
     def counted(self) -> str:
