@@ -231,12 +231,13 @@ def _settings(parts: Sequence[FitParts]) -> dict[str, str]:
     for each in parts:
         unused = unused.difference(each.counts.index[each.counts.reports.observed > 0])
     weekdays = sum(each.curves.weekday_effects is not None for each in parts)
+    tuned = "chosen from the data" if parts[0].curves.smoothness else ""
     priors = Counter(each.outlook.prior for each in parts if each.outlook)
     settings = {
         "Data": f"{words.day(first)} to {words.day(last)}",
         "Read as": "; ".join(filter(None, map(plain.without_remedy, notes))),
         "Missing or left out": words.some([words.day(day) for day in unused], 12, "date"),
-        "Smoothness": f"{given.smoothness:g}" if given.smoothness else "chosen from the data",
+        "Smoothness": f"{given.smoothness:g}" if given.smoothness else tuned,
         "Prior": ", ".join(name for name, _ in priors.most_common()),
         "Window": f"{given.window} days" if given.window else "",
         "Tail penalty": "" if given.tail_penalty is None else f"{given.tail_penalty:g}",

@@ -72,8 +72,10 @@ def lag(briefing: Briefing, noun: str) -> str:
             against.setdefault((moved, now), []).append(place.label)
     if not against:
         return ""
+    several = len(briefing.places) > 1
     cases = " ".join(
-        f"They {moved} last week in {words.some(names)}, where the trend of infections is {now}."
+        f"They {moved} last week{f' in {words.some(names)}' * several}, while the trend of "
+        f"infections is {now}."
         for (moved, now), names in against.items()
     )
     days = words.plural(round(how.delay.mean), "day")

@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 
 import pandas as pd
 
+from convrt_nb.files.names import is_count_name
 from convrt_nb.report.tables import Assumptions, Briefing, Estimate, Place
 from convrt_nb.report.units import Units
 
@@ -145,6 +146,8 @@ def headline(briefing: Briefing) -> str:
             "level": f"it is unclear whether {infections} are growing or declining",
             "unknown": f"no trend of {infections} is estimated",
         }.get(trend.style, f"{infections} are {trend.name}")
+        if is_count_name(places[0].name):  # A column such as "cases" names no place.
+            return f"{verdict[0].upper()}{verdict[1:]}."
         return f"{places[0].label}: {verdict}."
     growing, declining, unclear, unknown = (
         [place.label for place in places if status(place).style.endswith(style)]

@@ -119,7 +119,7 @@ def test_the_lead_says_where_admissions_and_infections_disagree(report, referenc
     weeks = counts.pivot(columns="weekendingdate", values="totalconfc19newadm")
     before, last = (weeks.filter(like=day).squeeze() for day in ("2021-12-18", "2021-12-25"))
     said = page.locator("#summary li", has_text="Hospital admissions lag infections by about 11")
-    names = re.search(r"fell last week in (.*?), where the trend .* growing", said.inner_text())[1]
+    names = re.search(r"fell last week in (.*?), while the trend .* growing", said.inner_text())[1]
     for name in re.split(", | and ", names):
         assert last[name] < before[name]
         assert name in places_with(page, "growing")

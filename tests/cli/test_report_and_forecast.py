@@ -65,7 +65,9 @@ def test_in_real_time_old_warnings_are_only_counted(command, chosen, tmp_path, m
         chosen
     )
     if command == "report":
-        assert "Old</b>: 20 Apr 2024" in (tmp_path / "report.html").read_text("utf-8")
+        page = BeautifulSoup((tmp_path / "report.html").read_text("utf-8"), "html.parser")
+        assert "20 Apr 2024" in page.select_one("#warnings").text
+        assert "20 Apr 2024" not in page.select_one("#summary").text
 
 
 def test_a_report_gives_away_no_secret_of_an_address():

@@ -192,3 +192,14 @@ def test_states_that_go_by_their_codes_are_named_as_on_the_map(tmp_path):
     page = page_of(cr.estimate_many(frame, *FLU, realtime=True, progress=False), tmp_path)
     assert "likely growing in 1: CA." in page.select_one(".lead").text
     assert list(rows(page, "table")) == ["CA", "New York"]
+
+
+def test_one_series_that_names_no_place_is_not_called_one(tmp_path):
+    weeks = pd.date_range("2024-01-06", periods=12, freq="7D")
+    counts = pd.Series(20 * 1.5 ** np.arange(12), weeks).round().mask(weeks == "2024-03-02", 0)
+    options = {"realtime": True, "progress": False, "method": "cori"}
+    page = page_of(cr.estimate_many({"cases": counts}, *FLU, **options), tmp_path)
+    assert page.select_one(".lead").text == "Infections are growing."
+    assert "used as they stand. (2 Mar 2024)" in page.select_one(".alert").text
+    assert "cases" not in page.select_one("#summary").text
+    assert "Smoothness" not in page.select_one("#settings").text
