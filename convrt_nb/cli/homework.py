@@ -1,4 +1,4 @@
-"""``convrt-nb homework`` and ``grade``."""
+"""``convrt-nb assignments``, ``homework`` and ``grade``."""
 
 import argparse
 import sys
@@ -17,11 +17,18 @@ RUNS_CODE = (
 
 
 def register(subcommands: Any) -> None:
+    add_command(
+        subcommands,
+        "assignments",
+        assignments,
+        "copy the homework's questions to a folder, for you to edit",
+        "a new or empty folder",
+    )
     parser = add_command(
         subcommands,
         "homework",
         homework,
-        "write four weekly assignments for each student, and their keys",
+        "write weekly assignments for each student, and their keys",
         "where to write students/ and keys/; students who are already there are left as they are",
     )
     who = parser.add_mutually_exclusive_group(required=True)
@@ -30,7 +37,13 @@ def register(subcommands: Any) -> None:
         "--roster",
         metavar="FILE",
         type=as_path,
-        help="a name a line, or a CSV with a column 'name'",
+        help="a name a line, a table with a column 'name', or a platform's gradebook",
+    )
+    parser.add_argument(
+        "--assignments",
+        metavar="FOLDER",
+        type=as_path,
+        help="set the questions that you edited there; the class keeps a copy",
     )
     parser.add_argument(
         "--seed",
@@ -51,32 +64,41 @@ def register(subcommands: Any) -> None:
         metavar="RETURNED",
         type=as_path,
         nargs="?",
-        help="the folder of returned notebooks; DIR/students if not given",
+        help="a folder or a zip file of returned notebooks; DIR/students if not given",
     )
     parser.add_argument(
         "--timeout",
         metavar="SECONDS",
         type=float,
         default=60,
-        help="how long one cell may run; 60 if not given",
+        help="how long one cell, or one call of a function, may run; 60 if not given",
     )
+
+
+def assignments(arguments: argparse.Namespace) -> None:
+    require("grading", "nbformat")
+    from convrt_nb.course.homework.assign import copy_assignments
+
+    copy_assignments(folder := arguments.directory)
+    tell(f"Wrote the assignments. Edit them, and give convrt-nb homework --assignments {folder}")
 
 
 def homework(arguments: argparse.Namespace) -> None:
     require("grading", "nbformat")
     from convrt_nb.course.homework.assign import assign
-    from convrt_nb.course.homework.roster import MAX_STUDENTS, read_roster
+    from convrt_nb.course.homework.roster import MAX_STUDENTS, Student, read_roster
 
     if arguments.roster:
-        names = read_roster(arguments.roster)
+        students = read_roster(arguments.roster)
     else:
         count = whole(arguments.students, "--students", 1, MAX_STUDENTS)
-        names = [f"Student {number:02d}" for number in range(1, count + 1)]
+        students = [Student(f"Student {number:02d}") for number in range(1, count + 1)]
     folder: Path = arguments.directory
-    new = assign(folder, names, arguments.seed, progress=sys.stderr.isatty())
+    new = assign(folder, students, arguments.seed, sys.stderr.isatty(), arguments.assignments)
+    listed = max(len(students), len(new))
     tell(
-        f"Wrote homework for {len(new)} of {len(names)} students"
-        f"{'; the others had theirs' * (len(new) < len(names))}. Give each their own folder in "
+        f"Wrote homework for {len(new)} of {listed} students"
+        f"{'; the others had theirs' * (len(new) < listed)}. Give each their own folder in "
         f"{folder / 'students'}, and keep {folder / 'keys'} to yourself."
     )
 
@@ -90,5 +112,5 @@ def grade(arguments: argparse.Namespace) -> None:
     returned = arguments.returned or folder / "students"
     tell(RUNS_CODE)
     table = marking.grade(folder, returned, seconds, progress=sys.stderr.isatty())
-    marked = table.filter(like="week_").count().sum()
-    tell(f"Marked {marked} notebooks. The table and the feedback are in {folder / 'marks'}.")
+    marked = table.filter(regex=r"^week_\d+$").count().sum()
+    tell(f"Marked {marked} notebooks. The tables and the feedback are in {folder / 'marks'}.")

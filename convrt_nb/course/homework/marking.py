@@ -1,31 +1,21 @@
-"""Mark returned notebooks with their Otter keys, into a table and a page of feedback each."""
+"""Mark returned notebooks into tables and a page of feedback each."""
 
+import re
 import textwrap
-from dataclasses import dataclass
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
-from otter.test_files import GradingResults, TestFile, create_test_file
 
-from convrt_nb.course.homework.answers import Plain
+from convrt_nb.course.homework import written
 from convrt_nb.course.homework.assign import Register, write_files
-from convrt_nb.course.homework.epidemics import WEEKS
-from convrt_nb.course.homework.old_keys import carried_back
-from convrt_nb.course.homework.returns import Return, collect, read_cells
-from convrt_nb.course.homework.running import Run, run_cells
-from convrt_nb.errors import InputError
+from convrt_nb.course.homework.keys import Key, Mark, Result
+from convrt_nb.course.homework.returns import Return, collect
+from convrt_nb.course.homework.roster import Student, gradebook
+from convrt_nb.course.homework.running import Run
+from convrt_nb.errors import InputError, warn
 from convrt_nb.estimation.progress import with_progress
 from convrt_nb.files.write import write_table
-
-
-@dataclass(frozen=True)
-class Mark:
-    """One student's week."""
-
-    points: float
-    possible: float
-    faults: list[str]
-    remarks: list[str]
 
 
 def grade(folder: Path, returned: Path, seconds: float, progress: bool = False) -> pd.DataFrame:
@@ -34,79 +24,106 @@ def grade(folder: Path, returned: Path, seconds: float, progress: bool = False) 
     keys, source = (folder / "keys").resolve(), returned.resolve()
     if keys.is_relative_to(source) or source.is_relative_to(keys):
         raise InputError(f"{returned} holds the keys. Name a folder of returned notebooks alone.")
-    returns = collect(returned, students)
+    names = (re.fullmatch(r"week-(\d+)", path.stem) for path in keys.glob("*/week-*.py"))
+    weeks = sorted({int(found[1]) for found in names if found})
+    written.Sheet(folder / written.NAME)  # A slip in it should show before the long wait.
+    returns = collect(returned, students, weeks)
     marks = {
-        (student, week): _best(keys / student, week, versions, seconds)
+        (student, week): _best(Key(keys / student, week), versions, seconds)
         for (student, week), versions in with_progress(returns.items(), "Notebooks", progress)
     }
-    rows = []
-    for student, name in students.items():
-        own = {week: marks.get((student, week)) for week in WEEKS}
-        write_files(folder, {f"marks/feedback/{student}.txt": _feedback(name, own)})
-        done = {week: mark for week, mark in own.items() if mark}
-        notes = [f"Week {week}: {' '.join(m.faults)}" for week, m in done.items() if m.faults]
-        rows.append(
-            {"name": name, "id": student}
-            | {f"week_{week}": mark and mark.points for week, mark in own.items()}
-            | {"total": sum(mark.points for mark in done.values())}
-            | {"notes": _printable(" ".join(notes))}
-        )
-    table = pd.DataFrame(rows)
-    for ending in ("csv", "xlsx"):
-        write_table(table, folder / "marks" / f"marks.{ending}")
-    return table
+    _take_hand_marks(marks, folder / written.NAME)
+    return _write_marks(folder / "marks", students, weeks, marks)
 
 
-def _best(keys: Path, week: int, versions: list[Return], seconds: float) -> Mark:
+def _best(key: Key, versions: list[Return], seconds: float) -> Mark:
     """Of several versions the best counts, so that nobody's mark is lowered by another's file."""
-    distinct = {version.cells: version for version in versions}.values()
-    best = max((_mark(keys, week, each, seconds) for each in distinct), key=lambda m: m.points)
-    if len(distinct) > 1:
-        best.faults.append(f"{len(distinct)} versions were handed in, and the best one counts.")
+    marks = []
+    for version in {version.cells: version for version in versions}.values():
+        unread = Run(faults=[f"{version.name} cannot be read as a notebook."])
+        marks.append(key.mark(unread if version.cells is None else key.run(version.cells, seconds)))
+        marks[-1].notes += version.notes
+    # Among equals, it is the last one that has most written answers.
+    best = max(reversed(marks), key=lambda m: (m.points, sum(bool(r.remark) for r in m.results)))
+    best.notes = list(dict.fromkeys(note for mark in marks for note in mark.notes))
+    if len(marks) > 1:
+        best.faults.append(f"{len(marks)} versions were handed in, and the best one counts.")
     return best
 
 
-def _mark(keys: Path, week: int, version: Return, seconds: float) -> Mark:
-    path = keys / f"week-{week}.py"
-    key, data = _key(path), list(keys.glob(f"week-{week}-*.csv"))
-    names = [case.name for case in key.test_cases]
-
-    def solve() -> dict[str, Plain]:
-        cells = read_cells(keys / f"{keys.name}-week-{week}.ipynb")[0]
-        return run_cells(cells, names, data, seconds).answers if cells else {}
-
-    if version.cells is None:
-        run = Run(faults=[f"{version.name} cannot be read as a notebook."])
-    else:
-        run = run_cells(version.cells, names, data, seconds)
-    key.run(run.answers | carried_back(run.answers, path.read_text("utf-8", "replace"), solve))
-    remarks = []
-    for number, result in enumerate(key.test_case_results, start=1):
-        case, answer = result.test_case, run.answers.get(result.test_case.name)
-        given = f"{answer:.5g}" if isinstance(answer, float) else repr(answer)
-        verdict = "No answer." if answer is None else f"You gave {given}."
-        verdict += " Correct." if result.passed else f" {case.failure_message or ''}"
-        earned = case.points * result.passed
-        remarks.append(f"{number}. {case.name}, {earned:g} of {case.points:g}. {verdict}")
-    results = GradingResults([key])
-    return Mark(round(results.total, 6), results.possible, run.faults, remarks)
-
-
-def _key(path: Path) -> TestFile:
-    try:
-        return create_test_file(str(path), None)
-    except Exception as error:  # An instructor may have edited it into any state.
-        raise InputError(f"The key {path} cannot be used: {error}") from None
+def _take_hand_marks(marks: Mapping[tuple[str, int], Mark], path: Path) -> None:
+    sheet, waiting, changes = written.Sheet(path), 0, 0
+    for (student, week), mark in sorted(marks.items(), key=lambda item: item[0][::-1]):
+        for place, result in enumerate(mark.results):
+            if result.question.kind != "written":
+                continue
+            points, comment, changed = sheet.enter(student, week, result.question, result.remark)
+            remark = "Marked by hand." if result.remark or points else "No answer."
+            if points is None:
+                remark = "Not marked yet."
+                mark.notes.append(f"Question {place + 1} is not marked yet.")
+            if changed:
+                remark = "This is the mark of an earlier version of your answer."
+                mark.notes.append(f"Answer {place + 1} has changed since it was marked.")
+            mark.results[place] = Result(result.question, points, f"{remark} {comment}")
+            waiting, changes = waiting + (points is None), changes + changed
+    sheet.save()
+    if waiting:
+        warn(f"Written answers not yet marked: {waiting}. Mark them in {path}, and grade again.")
+    if changes:
+        warn(
+            f"Written answers that have changed since they were marked: {changes}. Their marks "
+            f"still count. Check each in {path}, and then empty its answer_when_marked."
+        )
 
 
-def _feedback(name: str, marks: dict[int, Mark | None]) -> str:
+def _write_marks(
+    folder: Path,
+    students: Mapping[str, Student],
+    weeks: list[int],
+    marks: Mapping[tuple[str, int], Mark],
+) -> pd.DataFrame:
+    rows = []
+    for each, student in students.items():
+        own = {week: marks.get((each, week)) for week in weeks}
+        write_files(folder, {f"feedback/{each}.txt": _feedback(student.name, own)})
+        done = {week: mark for week, mark in own.items() if mark}
+        notes = [
+            f"Week {w}: {' '.join(said)}" for w, m in done.items() if (said := m.notes + m.faults)
+        ]
+        row = (
+            {"name": student.name, "id": each}
+            | {f"week_{week}": mark and mark.points for week, mark in own.items()}
+            | {"total": round(sum(mark.points for mark in done.values()), 6)}
+            | {"notes": _printable(" ".join(notes))}
+        )
+        carried = {h: v for h, v in student.columns.items() if v and v != student.name}
+        rows.append(row | {f"roster_{h}" if h in row else h: v for h, v in carried.items()})
+    table = pd.DataFrame(rows)
+    for ending in ("csv", "xlsx"):
+        write_table(table, folder / f"marks.{ending}")
+    # Only the weeks that were handed in, so that importing them empties no other.
+    possible = {
+        week: marks[each, week].possible for each, week in sorted(marks, key=lambda m: m[1])
+    }
+    by_week = table.set_index("id").rename(columns={f"week_{week}": week for week in weeks})
+    if text := gradebook(students, by_week, possible):
+        write_files(folder, {"gradebook.csv": text})
+    return table
+
+
+def _feedback(name: str, marks: Mapping[int, Mark | None]) -> str:
     lines = [f"Homework feedback for {name}"]
     for week, mark in marks.items():
         if mark is None:
             lines += ["", f"Week {week}: nothing handed in"]
-        else:
-            lines += ["", f"Week {week}: {mark.points:g} of {mark.possible:g}"]
-            lines += [*mark.remarks, *mark.faults]
+            continue
+        lines += ["", f"Week {week}: {mark.points:g} of {mark.possible:g}"]
+        for number, result in enumerate(mark.results, start=1):
+            earned = "up to" if result.points is None else f"{result.points:g} of"
+            asked = result.question
+            lines.append(f"{number}. {asked.name}, {earned} {asked.points:g}. {result.remark}")
+        lines += mark.faults
     return "".join(
         textwrap.fill(_printable(line), 100, subsequent_indent="   ") + "\n" for line in lines
     )
