@@ -110,7 +110,7 @@ def blamed_on(place: object) -> Iterator[None]:
 def read_files(folder: Path) -> dict[str, str]:
     """Give the text of a folder's assignments, by file name."""
     texts = {}
-    for path in sorted([*folder.glob("[!.]*.toml"), *folder.glob(EPIDEMICS)]):
+    for path in sorted([*folder.glob("[!.]*.toml"), *_epidemics(folder)]):
         with blamed_on(path):
             texts[path.name] = path.read_text("utf-8-sig")
     return texts
@@ -118,12 +118,20 @@ def read_files(folder: Path) -> dict[str, str]:
 
 def read_weeks(folder: Path) -> list[Week]:
     texts = read_files(folder)
-    with blamed_on(folder / EPIDEMICS):
-        epidemics = runpy.run_path(str(folder / EPIDEMICS)) if texts.pop(EPIDEMICS, "") else {}
+    epidemics = {}
+    for path in _epidemics(folder):
+        del texts[EPIDEMICS]
+        with blamed_on(path):
+            epidemics = runpy.run_path(str(path))
     if not texts:
         raise InputError(f"{folder} has no week-N.toml. Start from: convrt-nb assignments FOLDER")
     weeks = [_week(folder / name, text, epidemics) for name, text in texts.items()]
     return sorted(weeks, key=lambda week: week.number)
+
+
+def _epidemics(folder: Path) -> Iterator[Path]:
+    """A folder's file of epidemics, if it has one. The package's lies among its modules."""
+    return (folder.parent if folder == SHIPPED else folder).glob(EPIDEMICS)
 
 
 def _week(path: Path, text: str, epidemics: dict[str, Any]) -> Week:

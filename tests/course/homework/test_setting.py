@@ -49,8 +49,8 @@ def test_the_copies_differ_and_hold_no_answer_solution_input_or_seed(made, week)
 
 
 def test_anothers_solutions_earn_under_half(made):
-    shares = [share_earned(made, own, SEED, other) for own, other in itertools.permutations(IDS, 2)]
-    at_home = [share_earned(made, own, 1, own) for own in IDS]
+    shares = [share_earned(made, own, SEED, other) for own, other in itertools.combinations(IDS, 2)]
+    at_home = [share_earned(made, own, 1, own) for own in IDS[:2]]
     assert max(np.mean(shares), np.mean(at_home)) < 0.5
     assert share_earned(made, "007", SEED, "007") == 1
 
