@@ -35,7 +35,7 @@ def plain(value: object) -> Plain:
         return None
     if isinstance(value, datetime.date | np.datetime64):
         return str(pd.Timestamp(value))[:10]
-    if isinstance(value, numbers.Real):
+    if isinstance(value, numbers.Real | np.bool_):
         return float(value)
     return value[:LONGEST] if isinstance(value, str) else f"a {type(value).__name__}"
 

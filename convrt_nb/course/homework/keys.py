@@ -107,7 +107,8 @@ class Key:
                 right, reply = (True, remark) if right else self._reconsider(question, run.answers)
                 given = f"{answer:.5g}" if isinstance(answer, float) else f"{answer!r:.80}"
                 remark = f"You gave {given}. {reply}"
-            remark = remark if right else f"{remark.strip()} {test.failure_message or ''}"
+            if not (right or any(mistake["say"] in remark for mistake in question.mistakes)):
+                remark = f"{remark.strip()} {test.failure_message or ''}"
             question = replace(question, points=test.points)
             results[test.name] = Result(question, test.points * right, remark)
         for name, question in asked.items():

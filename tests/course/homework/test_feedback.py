@@ -32,6 +32,7 @@ def with_cells(key, **cells):
     ("answer", "expected", "tolerance", "right"),
     [
         (pd.Series([1.01]), 1.0, 0.02, True),
+        (pd.Series([1]).any(), 1.0, 0, True),
         (1.03, 1.0, 0.02, False),
         (float("nan"), 1.0, 0.02, False),
         ([1.0, 1.0], 1.0, 0.02, False),
@@ -105,7 +106,9 @@ def test_week_three_marks_the_exclusion(tmp_path, variant):
     cells = [code.replace("exclude=faulty", "") for code in solutions(key.sheet).values()]
     results = list(marked(key, cells).values())
     assert [result.points for result in results] == [1, 1, 0, 0, 2, None]
-    assert all("left the two faulty days in" in result.remark for result in results[2:4])
+    assert all(
+        result.remark.endswith("left the two faulty days in the fit.") for result in results[2:4]
+    )
 
 
 def test_an_edited_key_decides(key):
