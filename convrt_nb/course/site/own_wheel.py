@@ -27,10 +27,11 @@ def pack(target: Path) -> Path:
         shutil.copytree(Path(convrt_nb.__file__).parent, package, ignore=litter)
         copy_book(package / "course/shipped")
         about = Path(folder, f"convrt_nb-{convrt_nb.__version__}.dist-info")
-        (about / "licenses").mkdir(parents=True)
-        (about / "WHEEL").write_text(TAGS, "utf-8")
-        for name in ("METADATA", "entry_points.txt", "licenses/LICENSE"):
+        licences = [f"licenses/{name}" for name in installed.metadata.get_all("License-File", [])]
+        for name in ("METADATA", "entry_points.txt", *licences):
+            (about / name).parent.mkdir(parents=True, exist_ok=True)
             (about / name).write_text(installed.read_text(name) or "", "utf-8")
+        (about / "WHEEL").write_text(TAGS, "utf-8")
         command = [sys.executable, "-m", "wheel", "pack", folder, "--dest-dir", str(target)]
         if (run := subprocess.run(command, capture_output=True, text=True, check=False)).returncode:
             raise ExtensionError(f"The package's wheel could not be made:\n{run.stderr}")
