@@ -5,7 +5,6 @@ import shlex
 import sys
 import time
 import urllib.request
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -194,6 +193,7 @@ def test_reset_and_a_reload_keep_the_file_and_the_old_kernel_stops(page, shown, 
     pd.Series(np.arange(100, 160), days, name="mine").to_csv(tmp_path / "mine.csv")
     upload(shown, tmp_path / "mine.csv")
     expect(chosen(shown, "Data")).to_have_text("mine.csv")
+    asks(shown, "Choose “Delays”")
     choose(shown, "Delays", "Measles onsets")
     expect(shown.readout).to_contain_text("mine, in real time")
     first = shown.settle().picture()
@@ -201,11 +201,12 @@ def test_reset_and_a_reload_keep_the_file_and_the_old_kernel_stops(page, shown, 
     expect(shown.readout).to_contain_text("mine, in retrospect")
     said, (kernel,) = shown.readout.text_content(), server[1].children()
 
-    page.page.reload(**SLOWLY)
+    page.page.reload(wait_until="commit")
+    page.page.locator("#jupyter-config-data").wait_for(state="attached", **SLOWLY)
+    page.page.reload(**SLOWLY)  # This one comes before the widgets have loaded.
     shown = page.widget()
     expect(shown.readout).to_have_text(said)
-    until(lambda: not kernel.is_running())
-    assert len(server[1].children()) == 1
+    until(lambda: not kernel.is_running() and len(server[1].children()) == 1)
     shown.reset()
     expect(shown.readout).to_contain_text("mine, in real time")
     assert shown.settle().picture()[-1] == first[-1]
@@ -322,9 +323,10 @@ def test_a_stopped_server_is_named_and_mixes_up_no_places(page, shown, server):
     shown.root.locator(".rt-rank", has_text="Brinemoor").click(force=True)
     expect(field(shown, "Location")).to_have_value("Ironmead")
     expect(shown.readout).to_have_css("opacity", "0")
-    until(lambda: not list(Path(folder, "tmp").glob("convrt-nb-*")))  # The uploads have gone too.
-    assert [text for text in page.problems if "ERR_CONNECTION" not in text] == []
+    until(lambda: not list((folder / "tmp").glob("convrt-nb-*")))  # The uploads have gone too.
     page.page.close()
+    # What the browser says of a server that has gone depends on the moment at which it asks.
+    assert [text for text in page.problems if "/api/kernels/" not in text] == []
     page.problems.clear()
 
 

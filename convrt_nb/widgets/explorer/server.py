@@ -29,8 +29,9 @@ _EXTENSIONS = (
     "bqscales",
 )
 _KERNELS = (
-    # A page that crashes, or is left while it loads, cannot ask to stop its kernel.
+    # A browser that crashes cannot ask to stop its kernel. An open page's is never culled.
     "--MappingKernelManager.cull_idle_timeout=300",
+    "--MappingKernelManager.cull_interval=60",
     "--KernelManager.shutdown_wait_time=0.5",  # It has nothing to save.
 )
 

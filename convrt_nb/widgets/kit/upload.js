@@ -33,6 +33,11 @@ function render({ model, el }) {
     sending = false;
   };
   model.on("msg:custom", ({ error }) => ([button.textContent, refusal.textContent] = [LABEL, error ?? ""]));
+
+  // A refusal stays until the reader goes on to another control.
+  const dismiss = ({ target }) => el.contains(target) || (refusal.textContent = "");
+  document.addEventListener("change", dismiss);
+  return () => document.removeEventListener("change", dismiss);
 }
 
 export default { render };
