@@ -43,6 +43,7 @@ def saved(make, page):
 def test_it_asks_for_the_column_and_the_delays_of_each_new_file(opened):
     page = opened(pd.DataFrame({"cases": WAVE, "deaths": WAVE // 9}))
     assert (page.result, "“Column”" in page.message) == (None, True)
+    assert page.code  # Or the page would be drawn without its Copy Python button.
     move(page, count="cases")
     assert (page.result, "“Delays”" in page.message) == (None, True)
     move(page, generation_mean=3, generation_sd=1, delay_mean=5)

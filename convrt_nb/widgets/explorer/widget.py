@@ -95,6 +95,7 @@ class Explorer(kit.Board):
         """If `strict`, first settings that give no estimate raise `InputError`."""
         self.state, self._lens = state, Lens()
         self._export = Export({label: partial(self._save, f) for label, f in DOWNLOADS.items()})
+        self._export.code = "# There is no estimate yet."  # With no code it makes no Copy button.
         messages: list[str] = []
         picture = None
         with collect_messages(messages, errors=not strict):
