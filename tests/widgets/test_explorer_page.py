@@ -77,6 +77,7 @@ def test_the_map_the_plots_and_the_downloads_agree(opened, settings):
     latest, rt = saved(downloads.latest, page).loc["South"], page.result.latest().rt
     assert latest["rt"] == pytest.approx(rt, rel=1e-6)
     assert f"Rt is {rt:.2f}" in page.frame.readout
+    assert f"Model: {page.result.model}." in page.frame.readout
     assert re.search(rf"(?s)South<.*?<span>{rt:.2f}", page.glance.weeks[0])
     assert_code_repeats(page)
     daily = saved(downloads.table, page)

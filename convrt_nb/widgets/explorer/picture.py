@@ -267,6 +267,7 @@ class Picture:
         elif fit.completeness is not None:
             share = fit.completeness.iloc[0]
             text += f" Past revisions suggest that a first report is {share:.0%} complete."
+        text += f" Model: {fit.model}."
         return f"{text} Delays: {PRESETS.get(preset_of(fit.generation, fit.delay), 'your own')}."
 
 

@@ -143,10 +143,6 @@ class Board(ipywidgets.Box):
         """The result that came with the frame on show."""
         return self.frame.result
 
-    def watch(self, callback: Callable[[bool], None]) -> None:
-        """Call a function with True when the board gets busy, and with False when it is done."""
-        self._painter.observe(lambda change: callback(change["new"]), "busy")
-
     def show(self, frame: Frame, *, rescale: bool = False) -> None:
         """Draw a frame. Axes without limits hold still, unless `rescale` is true."""
         held = with_limits(frame, self.frame)
