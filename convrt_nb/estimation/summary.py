@@ -58,10 +58,11 @@ def labels(
 
 
 def describe_stretches(index: pd.Index, days: Flags) -> str:
-    """The first few runs of marked days, for a message."""
+    """The first few runs of marked days and the last such day, for a message."""
     edges = np.flatnonzero(np.diff(days, prepend=False, append=False)).reshape(-1, 2)
     runs = [" to ".join(dict.fromkeys(map(describe, index[[a, b - 1]]))) for a, b in edges[:4]]
-    return ", ".join(runs) + f" and {len(edges) - 4} more" * (len(edges) > 4)
+    more = f" and {len(edges) - 4} more up to {describe(index[days][-1])}" if len(edges) > 4 else ""
+    return ", ".join(runs) + more
 
 
 def describe_fit(parts: FitParts, frame: pd.DataFrame, last: pd.Series) -> dict[str, str]:

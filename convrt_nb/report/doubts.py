@@ -73,8 +73,7 @@ def recent(place: Place) -> list[str]:
 
 def reaches(text: str, first: words.Day) -> bool:
     """Whether a warning bears on this day or a later one. One that names no day bears on all."""
-    # A list of days that is cut short may go on to any day.
-    if _LASTING.search(text) or re.search(r"\d and \d+ more(?!, up to)", text):
+    if _LASTING.search(text):
         return True
     if isinstance(first, pd.Timestamp):
         return max(re.findall(plain.DATE, text), default="9999") >= f"{first:%Y-%m-%d}"

@@ -166,6 +166,6 @@ def describe_day(day: int, dated: bool) -> str:
 
 
 def describe_some(labels: pd.Index) -> str:
-    """The first few of some days, for a message."""
-    more = f" and {len(labels) - 5} more" if len(labels) > 5 else ""
+    """The first few of some days, for a message. The last is named, to show how recent they are."""
+    more = f" and {len(labels) - 5} more up to {describe(labels[-1])}" if len(labels) > 5 else ""
     return ", ".join(map(describe, labels[:5])) + more

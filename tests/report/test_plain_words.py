@@ -10,7 +10,9 @@ import pytest
 
 import convrt_nb as cr
 from convrt_nb.errors import collected_warnings
+from convrt_nb.estimation.summary import describe_stretches
 from convrt_nb.report import doubts, plain
+from convrt_nb.series.calendar import describe_some
 
 FLU = cr.FLU.generation, cr.FLU.delay
 CODE = re.compile(r"--\w|\w=|\(\)|NaN|PATHOGENS|\$|\b[a-z]+_[a-z]+|pandas")
@@ -121,3 +123,12 @@ def test_a_message_loses_its_remedy_and_keeps_the_users_words(message, said):
 )
 def test_which_warnings_bear_on_the_newest_days(text, first, bears):
     assert doubts.reaches(text, first) == bears
+
+
+def test_a_list_of_days_that_is_cut_short_still_says_how_recent_it_is():
+    marked = np.arange(30) % 3 == 0
+    last = WEEKS[marked][-1]
+    for text in (describe_some(WEEKS[marked]), describe_stretches(WEEKS, marked)):
+        assert " more " in text
+        assert doubts.reaches(text, last)
+        assert not doubts.reaches(text, last + pd.Timedelta(days=1))
