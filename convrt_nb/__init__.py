@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from convrt_nb.simulation.nhsn import SimulatedNHSN, simulate_nhsn
     from convrt_nb.simulation.scenarios import SCENARIOS, simulate_scenario
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "COVID",
     "FLU",

@@ -19,7 +19,7 @@ from convrt_nb.model.joint.window import HORIZON
 from convrt_nb.series import calendar
 from convrt_nb.series.counts import Counts
 from convrt_nb.series.covariates import daily_transmission, warn_if_held
-from convrt_nb.series.parts import FitParts
+from convrt_nb.series.parts import FitParts, median_and_interval
 from convrt_nb.series.totals import daily_totals
 from convrt_nb.series.types import Day, Transmission
 
@@ -70,7 +70,7 @@ class Forecast:
         """
         columns: dict[str, Floats] = {}
         for quantity in get_args(Quantity):
-            table = _interval(self._values(quantity), level)
+            table = median_and_interval(self._values(quantity), level)
             columns |= {quantity + end: each for end, each in zip(_ENDS, table.T, strict=True)}
         columns["p_growing"] = (self._paths.rt > 1).mean(axis=1)
         return pd.DataFrame(columns, self._index.copy())
@@ -108,7 +108,7 @@ class Forecast:
         days, highest = len(daily) - 1, daily.argmax(axis=0)
         step = days // len(index)
         heights = daily[1:].reshape(len(index), step, -1).sum(axis=1).max(axis=0)
-        when, height = _interval(np.array([highest, heights]), level)
+        when, height = median_and_interval(np.array([highest, heights]), level)
         missing = pd.NaT if isinstance(index, pd.DatetimeIndex) else np.nan
         dates = [index[int(day - 1) // step] if 0 < day < days else missing for day in when]
         passed, beyond = float(np.mean(highest == 0)), float(np.mean(highest == days))
@@ -284,12 +284,6 @@ class Forecasts(Mapping[Hashable, Forecast]):
     @property
     def _assumed(self) -> str:
         return statistics.mode(each._assumed for each in self.values())
-
-
-def _interval(paths: Floats, level: float) -> Floats:
-    """For each row of paths: the median, and the lower and upper bounds."""
-    tail = (1 - probability_level(level)) / 2
-    return quantiles_of(paths, np.array([0.5, tail, 1 - tail]))
 
 
 def stacked(frames: Mapping[Hashable, pd.DataFrame]) -> pd.DataFrame:

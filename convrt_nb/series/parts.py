@@ -102,7 +102,9 @@ class FitParts:
         paths, reports = self.nowcast_paths(), self.counts.reports
         paths = np.empty((0, 1)) if paths is None else paths
         last = slice(len(reports.counts) - len(paths), None)
-        values = np.column_stack([self.counts.unit * reports.counts[last], _interval(paths, level)])
+        values = np.column_stack(
+            [self.counts.unit * reports.counts[last], median_and_interval(paths, level)]
+        )
         return pd.DataFrame(values, self.counts.index[reports.last_day[last]], _NOWCAST)
 
     def last_week(self, level: float) -> pd.Series | None:
@@ -117,7 +119,9 @@ class FitParts:
         recent = each * paths[-week.sum() :]
         total = recent.sum(axis=0, keepdims=True) + reported[: -len(recent)].sum()
         day = self.counts.index[reports.last_day[-1]]
-        return pd.Series([reported.sum(), *_interval(total, level)[0]], _NOWCAST, name=day)
+        return pd.Series(
+            [reported.sum(), *median_and_interval(total, level)[0]], _NOWCAST, name=day
+        )
 
     def past(self, level: float) -> pd.DataFrame:
         """The days up to the last count: Rt; the ``count`` as reported and as ``completed``; and,
@@ -188,6 +192,7 @@ class FitParts:
         return tables
 
 
-def _interval(paths: Floats, level: float) -> Floats:
+def median_and_interval(paths: Floats, level: float) -> Floats:
+    """For each row of paths: the median, and the lower and upper bounds."""
     tail = (1 - probability_level(level)) / 2
     return quantiles_of(paths, np.array([0.5, tail, 1 - tail]))
