@@ -73,7 +73,7 @@ def _how_to_install(extra: str) -> str:
     from urllib.request import url2pathname
 
     python = f'"{sys.executable}"' if " " in sys.executable else sys.executable
-    pip = f"{python} -m pip install"
+    pip = f"{python} -m pip install --only-binary :all:"
     try:
         record = importlib.metadata.distribution("convrt-nb").read_text("direct_url.json")
     except importlib.metadata.PackageNotFoundError:

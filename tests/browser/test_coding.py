@@ -241,7 +241,7 @@ def test_the_install_page_names_the_wheel_on_this_site(read, address):
     command = read("install").page.locator("pre", has_text="convrt-nb[book] @ http").first
     assert (
         command.text_content().strip()
-        == f'pip install "convrt-nb[book] @ {address}/_static/{WHEEL}"'
+        == f'pip install --only-binary :all: "convrt-nb[book] @ {address}/_static/{WHEEL}"'
     )
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with direct.open(f"{address}/_static/{WHEEL}") as wheel:

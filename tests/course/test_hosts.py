@@ -19,4 +19,4 @@ def test_any_other_build_makes_up_no_address(monkeypatch, variables):
         monkeypatch.setenv(name, value)
     page = hosts.filled_in(INSTALL, hosts.repository())
     assert "github.com" not in page
-    assert f'pip install "./{hosts.WHEEL}[book]"' in page
+    assert f'pip install --only-binary :all: "./{hosts.WHEEL}[book]"' in page
