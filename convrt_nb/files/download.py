@@ -3,6 +3,7 @@
 import http.client
 import re
 import time
+import urllib.error
 import urllib.request
 from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
@@ -81,6 +82,8 @@ def fetch(url: str, deadline: float) -> bytes:
     except InputError:
         raise
     except (OSError, ValueError, http.client.HTTPException) as error:
+        if isinstance(error, urllib.error.HTTPError):
+            error.close()  # It holds the reply open.
         raise failure(url, error) from None
     return bytes(data)
 

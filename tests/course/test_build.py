@@ -1,11 +1,15 @@
 import shutil
 import sys
+from types import SimpleNamespace
 
 import joblib
 import jupyter_cache
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
+from jupyter_cache.base import CacheBundleIn
+from jupyter_cache.cache.db import NbCacheRecord
+from jupyter_cache.cache.main import JupyterCacheBase
 from markdown_it import MarkdownIt
 from sphinx.errors import ExtensionError
 
@@ -13,6 +17,7 @@ from convrt_nb import InputError
 from convrt_nb.course import lab, site
 from convrt_nb.course.pdf import binding
 from convrt_nb.course.site import cache, downloads
+from convrt_nb.widgets.kit import recordings
 from tests.browser.driver import ROOT, write_book
 
 HIDDEN = ":jupyter: {source_hidden: true}\n"
@@ -164,3 +169,17 @@ def test_a_download_with_the_wrong_hash_is_not_used(tmp_path, monkeypatch, fetch
     with pytest.raises(ExtensionError, match="pinned hash"):
         fetch(package)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_worker_deletes_no_record_that_another_is_just_writing(tmp_path, monkeypatch):
+    """Jupyter Cache takes a record that arrives between its two queries for one too many."""
+    monkeypatch.setattr(JupyterCacheBase, "truncate_caches", JupyterCacheBase.truncate_caches)
+    monkeypatch.setenv(recordings.VARIABLE, "")  # These two are put back afterwards.
+    app = SimpleNamespace(srcdir=tmp_path, outdir=tmp_path / "_build/html")
+    config = SimpleNamespace(nb_execution_mode="cache", nb_execution_cache_path="")
+    cache.open_cache(app, config)
+    kept = jupyter_cache.get_cache(config.nb_execution_cache_path)
+    theirs = NbCacheRecord.create_record("theirs.md", "not-yet-on-disk", kept.db)
+    monkeypatch.setattr(NbCacheRecord, "records_to_delete", lambda *_: [theirs.pk])
+    kept.cache_notebook_bundle(CacheBundleIn(nbformat.v4.new_notebook(), "mine.md"))
+    assert {record.uri for record in kept.list_cache_records()} == {"mine.md", "theirs.md"}

@@ -39,7 +39,11 @@ def open_cache(app: Sphinx, config: Config) -> None:
     os.environ[recordings.VARIABLE] = str(frames)
     if config.nb_execution_mode == "cache" and not config.nb_execution_cache_path:
         config.nb_execution_cache_path = str(chapters)
-        jupyter_cache.get_cache(chapters).list_cache_records()  # Before two workers both make it.
+        # The database is made and pruned here, before there are workers. One that pruned it would
+        # take a record that another is just writing for one too many, and fail to delete it.
+        cache = jupyter_cache.get_cache(chapters)
+        cache.truncate_caches()
+        type(cache).truncate_caches = lambda _: None
 
 
 def forget_if_warned(app: Sphinx, doctree: nodes.document) -> None:
