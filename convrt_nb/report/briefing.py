@@ -13,7 +13,6 @@ from convrt_nb.delays.matching import preset_of
 from convrt_nb.errors import InputError, collected_warnings
 from convrt_nb.files.write import PathLike, check_target, whole_file
 from convrt_nb.model.arrays import Floats
-from convrt_nb.model.joint.paths import quantiles_of
 from convrt_nb.plots.stretches import without_empty_stretches
 from convrt_nb.report import effects, plain, words
 from convrt_nb.report.sources import Fit, Fits, Forecast
@@ -22,7 +21,7 @@ from convrt_nb.report.units import Units
 from convrt_nb.series import places
 from convrt_nb.series.completeness import describe_shares
 from convrt_nb.series.lateness import days_behind
-from convrt_nb.series.parts import NOWCAST_COLUMNS, FitParts
+from convrt_nb.series.parts import NOWCAST_COLUMNS, FitParts, median_and_interval
 
 PAST_DAYS, WEEKS_AHEAD = 182, 4
 
@@ -126,10 +125,10 @@ def _by_week(values: Floats, rows: int, units: Units) -> Floats:
 
 def weekly_totals(fit: Fit, forecast: Forecast, level: float) -> pd.DataFrame:
     """The ``count``, ``lower`` and ``upper`` of each of a forecast's last four weeks."""
-    step, tail = fit.parts.counts.step, (1 - level) / 2
+    step = fit.parts.counts.step
     paths = forecast.paths().iloc[-7 * WEEKS_AHEAD // step :]
     totals = _by_week(paths.to_numpy(), 7 // step, units_of(fit))
-    table = quantiles_of(totals, np.array([0.5, tail, 1 - tail]))
+    table = median_and_interval(totals, level)
     return pd.DataFrame(table, paths.index[:: -7 // step][::-1], ["count", "lower", "upper"])
 
 

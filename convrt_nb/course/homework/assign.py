@@ -87,9 +87,10 @@ def assign(
 
 def _keep_assignments(folder: Path, source: Path | None) -> None:
     """Try the assignments, and copy them into the class. A week that has been set cannot change."""
-    if not source and read_files(folder / SET_FROM):
+    kept = read_files(folder / SET_FROM)
+    if kept and not source:
         return
-    kept, files = read_files(folder / SET_FROM), read_files(source or SHIPPED)
+    files = read_files(source or SHIPPED)
     for week in read_weeks(source or SHIPPED):
         name = week.path.name
         written = f"keys/*/week-{week.number}.py", f"students/*/*-week-{week.number}.ipynb"

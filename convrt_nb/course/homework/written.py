@@ -1,6 +1,7 @@
 """The sheet on which the written answers are marked by hand. No row or mark ever leaves it."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -74,11 +75,11 @@ class Sheet:
 
     def _mark(self, row: int) -> float | None:
         text, most = self._text(row, "mark"), self._text(row, "out_of")
-        try:
-            if not text or 0 <= float(text.replace(",", ".")) <= float(most):
-                return float(text.replace(",", ".")) if text else None
-        except ValueError:
-            pass
+        if not text:
+            return None
+        with suppress(ValueError):
+            if 0 <= (mark := float(text.replace(",", "."))) <= float(most):
+                return mark
         raise InputError(f"the mark {text!r} is not a number from 0 to {most}.")
 
 
